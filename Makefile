@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-2.0
+
+KDIR ?= /lib/modules/$(shell uname -r)/build
+
+# One output folder per kernel, so that the checkout holds only rrfs.ko.
+output = $(CURDIR)/target/module/$(subst /,_,$(realpath $(KDIR)))
+kbuild = scripts/kbuild '$(KDIR)' M='$(CURDIR)' MO='$(output)'
+
+# These reach the scripts as typed: make must not expand a $ in them.
+override CMD := $(value CMD)
+override ISO := $(value ISO)
+override CORPUS := $(value CORPUS)
+export CMD ISO CORPUS KERNEL
+
+.PHONY: all install clean run lint test
+
+all:
+	+@$(kbuild) modules
+	@cp '$(output)/rrfs/rrfs.ko' rrfs.ko
+
+install:
+	+@scripts/install '$(KDIR)' '$(output)'
+
+clean:
+	rm -rf rrfs.ko target
+
+run:
+	@qemu/demo
+
+lint:
+	@tests/run lint
+
+test:
+	@tests/run

@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2154,SC2034
+# The kernels that KERNEL can name, and how each is installed.
+
+kernel=${KERNEL:-7.3}
+arch=$host_arch suite=trixie series=$kernel
+case $kernel in
+7.[0-9]*) ;;
+forky) suite=forky series='[0-9.]*' ;;
+*) die "KERNEL=$kernel is not one of: 7.2 7.3 forky" ;;
+esac
+kernel_root=$cache/roots/$suite-$host_arch
+guest_root=$cache/roots/$suite-$arch
+kernel_cache=$cache/kernels/$kernel
+
+# Prints "RELEASE VERSION" for the newest kernel of the series whose packages are all on offer.
+newest_release() {
+	local version name offers
+	offers=$(in_bare_root "$kernel_root" apt-cache dumpavail |
+		awk '/^Package: linux-(binary|modules|headers|source)-/ { name = $2 }
+			/^Version: / && name { print name, $2; name = "" }')
+	while read -r name version; do
+		name=${name#linux-binary-}
+		if grep -qxF "linux-modules-$name $version" <<<"$offers" &&
+			grep -qxF "linux-headers-$name $version" <<<"$offers" &&
+			in_bare_root "$kernel_root" apt-cache show "$(source_package "$name")=$version" |
+			grep '^Package:' >/dev/null; then
+			echo "$name $version"
+			return
+		fi
+	done < <(grep -E "^linux-binary-${series}[.+][^-]*-$arch " <<<"$offers" | sort -rV)
+	die "Debian $suite offers no complete Linux $kernel for $arch"
+}
+
+source_package() {
+	echo "linux-source-$(grep -oE '^[0-9]+\.[0-9]+' <<<"$1")"
+}
+
+kernel_installed() {
+	[[ -f $kernel_cache/release && -d $kernel_root/usr/lib/modules/$(<"$kernel_cache/release") ]]
+}
+
+install_kernel() {
+	! kernel_installed || return 0
+	local newest release version
+	logged "looking for Linux $kernel" in_bare_root "$kernel_root" apt-get update
+	newest=$(newest_release)
+	read -r release version <<<"$newest"
+	apt_install "$kernel_root" "Linux $release" \
+		linux-{binary,modules,headers}-"$release" "$(source_package "$release")=$version"
+	mkdir -p "$kernel_cache"
+	echo "$release" >"$kernel_cache/release.partial"
+	mv "$kernel_cache/release"{.partial,}
+}
+
+# Sets `release`, and `kdir` as seen within `kernel_root`.
+need_kernel() {
+	# shellcheck disable=SC2046
+	need_packages "$kernel_root" $(packages module guest "guest-$arch")
+	kernel_installed ||
+		locked "${kernel_root##*/}" install_kernel
+	release=$(<"$kernel_cache/release")
+	kdir=/usr/lib/modules/$release/build
+}
+
+# build_module SOURCE OUTPUT [MAKE ARGUMENT]...
+build_module() {
+	mkdir -p "$2"
+	in_root "$kernel_root" flock "$2" "$top/scripts/kbuild" "$kdir" -j"$(nproc)" \
+		M="$1" MO="$2" "${@:3}" modules >&2 </dev/null
+}
