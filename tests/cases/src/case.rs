@@ -2,8 +2,9 @@
 
 //! One image, how to mount it, and what must then hold.
 
-use rrfs_builder::Image;
+use rrfs_builder::{Image, Tree, Volume};
 
+use crate::expect;
 use crate::view::{Driver, Errno, View};
 
 type Check = Box<dyn Fn(&dyn View) + Send + Sync>;
@@ -30,41 +31,6 @@ pub struct Case {
 }
 
 impl Case {
-    fn with(
-        name: String,
-        image: impl Fn() -> Image + Send + Sync + 'static,
-        outcome: Outcome,
-    ) -> Self {
-        Self {
-            name,
-            options: String::new(),
-            sector_size: 512,
-            same_on_isofs: false,
-            hostile: false,
-            image: Box::new(image),
-            outcome,
-        }
-    }
-
-    /// The image mounts, and `check` holds.
-    pub fn new(
-        name: impl Into<String>,
-        image: impl Fn() -> Image + Send + Sync + 'static,
-        check: impl Fn(&dyn View) + Send + Sync + 'static,
-    ) -> Self {
-        Self::with(name.into(), image, Outcome::Mounts(Box::new(check)))
-    }
-
-    /// The mount fails with `errno` and a reason that contains `cause`.
-    pub fn refused(
-        name: impl Into<String>,
-        image: impl Fn() -> Image + Send + Sync + 'static,
-        errno: Errno,
-        cause: &'static str,
-    ) -> Self {
-        Self::with(name.into(), image, Outcome::Refused(errno, cause))
-    }
-
     /// Builds the image.
     pub fn image(&self) -> Image {
         (self.image)()
@@ -80,12 +46,141 @@ impl Case {
         match (&self.outcome, mounted) {
             (Outcome::Mounts(check), Ok(view)) => check(&*view),
             (Outcome::Mounts(_), Err(failure)) => panic!("the mount failed: {failure:?}"),
-            (Outcome::Refused(..), Ok(_)) => panic!("the mount succeeded"),
-            (Outcome::Refused(errno, cause), Err(failure)) => {
-                assert_eq!(failure.errno, *errno, "{failure:?}");
-                let named = failure.cause.as_ref().is_none_or(|c| c.contains(cause));
-                assert!(named, "{failure:?} does not say {cause:?}");
-            }
+            (Outcome::Refused(errno, cause), mounted) => expect::fails(mounted, *errno, cause),
         }
+    }
+}
+
+/// An image that is not built yet, and how to mount it.
+pub(crate) struct Setup {
+    image: Box<dyn Fn() -> Image + Send + Sync>,
+    options: String,
+    sector_size: u32,
+}
+
+/// What a [`Setup`] can be made of: a tree, a volume, or a function that builds an image.
+pub(crate) trait Recipe: Sized {
+    fn setup(self) -> Setup;
+
+    fn options(self, options: &str) -> Setup {
+        Setup {
+            options: options.into(),
+            ..self.setup()
+        }
+    }
+
+    fn sector_size(self, sector_size: u32) -> Setup {
+        Setup {
+            sector_size,
+            ..self.setup()
+        }
+    }
+
+    /// Overwrites bytes of the built image.
+    fn patched(self, at: u64, bytes: impl AsRef<[u8]>) -> Setup {
+        let bytes = bytes.as_ref().to_vec();
+        self.changed(move |image| image.write(at, &bytes))
+    }
+
+    fn changed(self, change: impl Fn(&mut Image) + Send + Sync + 'static) -> Setup {
+        let setup = self.setup();
+        let image = move || {
+            let mut image = (setup.image)();
+            change(&mut image);
+            image
+        };
+        Setup {
+            image: Box::new(image),
+            ..setup
+        }
+    }
+}
+
+impl Recipe for Setup {
+    fn setup(self) -> Setup {
+        self
+    }
+}
+
+impl<F: Fn() -> Image + Send + Sync + 'static> Recipe for F {
+    fn setup(self) -> Setup {
+        Setup {
+            image: Box::new(self),
+            options: String::new(),
+            sector_size: 512,
+        }
+    }
+}
+
+impl Recipe for Volume {
+    fn setup(self) -> Setup {
+        (move || self.build()).setup()
+    }
+}
+
+impl Recipe for Tree {
+    fn setup(self) -> Setup {
+        Volume::new([self]).setup()
+    }
+}
+
+pub(crate) trait Assertions: Fn(&dyn View) + Send + Sync + 'static {}
+
+impl<F: Fn(&dyn View) + Send + Sync + 'static> Assertions for F {}
+
+/// Collects the cases of one subject.
+pub(crate) struct Group {
+    pub name: &'static str,
+    pub hostile: bool,
+    pub cases: Vec<Case>,
+}
+
+impl Group {
+    fn push(&mut self, name: &str, setup: Setup, outcome: Outcome, same_on_isofs: bool) {
+        self.cases.push(Case {
+            name: format!("{}::{name}", self.name),
+            options: setup.options,
+            sector_size: setup.sector_size,
+            same_on_isofs,
+            hostile: self.hostile,
+            image: setup.image,
+            outcome,
+        });
+    }
+
+    /// The image mounts and `check` holds, on isofs too if `isofs` says so.
+    pub fn push_check(
+        &mut self,
+        name: &str,
+        recipe: impl Recipe,
+        isofs: bool,
+        check: impl Assertions,
+    ) {
+        self.push(
+            name,
+            recipe.setup(),
+            Outcome::Mounts(Box::new(check)),
+            isofs,
+        );
+    }
+
+    /// A case that isofs fails.
+    pub fn add(&mut self, name: &str, recipe: impl Recipe, check: impl Assertions) {
+        self.push_check(name, recipe, false, check);
+    }
+
+    /// A case that isofs passes too.
+    pub fn shared(&mut self, name: &str, recipe: impl Recipe, check: impl Assertions) {
+        self.push_check(name, recipe, true, check);
+    }
+
+    /// The mount fails with `EINVAL`, on isofs too.
+    pub fn invalid(&mut self, name: &str, recipe: impl Recipe, cause: &'static str) {
+        self.push(
+            name,
+            recipe.setup(),
+            Outcome::Refused(Errno::INVAL, cause),
+            true,
+        );
     }
 }

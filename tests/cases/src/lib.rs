@@ -6,18 +6,11 @@
 //! through the parsing core and in the guest through a real mount.
 
 mod case;
+mod catalogue;
+mod expect;
+pub mod posix_acl;
 mod view;
 
 pub use case::Case;
+pub use catalogue::all;
 pub use view::{Driver, Entry, Errno, Failure, Result, Stat, Timestamp, View};
-
-/// Every case.
-pub fn all() -> Vec<Case> {
-    let zeros = || rrfs_builder::Image::from(&[0; 1 << 20][..]);
-    vec![Case::refused(
-        "volume::zeros_are_refused",
-        zeros,
-        Errno::INVAL,
-        "ISO 9660",
-    )]
-}

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The cases, by subject, and what they have in common.
+
+mod access;
+mod acls;
+mod compressed;
+mod directories;
+mod files;
+mod hard_links;
+mod joliet;
+mod names;
+mod options;
+mod rock_ridge;
+mod symlinks;
+mod system_use;
+mod times;
+mod trees;
+mod volume;
+mod xattrs;
+
+use rrfs_builder::susp::Field;
+use rrfs_builder::{Node, Tree, SECTOR};
+
+use crate::case::{Case, Group};
+
+/// Every case.
+pub fn all() -> Vec<Case> {
+    let mut cases = Vec::new();
+    let mut collect = |name, hostile, add: fn(&mut Group)| {
+        let mut group = Group {
+            name,
+            hostile,
+            cases: Vec::new(),
+        };
+        add(&mut group);
+        cases.extend(group.cases);
+    };
+    collect("volume", false, volume::add);
+    collect("trees", false, trees::add);
+    collect("directories", false, directories::add);
+    collect("names", false, names::add);
+    collect("joliet", false, joliet::add);
+    collect("files", false, files::add);
+    collect("compressed", false, compressed::add);
+    collect("system_use", false, system_use::add);
+    collect("rock_ridge", false, rock_ridge::add);
+    collect("symlinks", false, symlinks::add);
+    collect("times", false, times::add);
+    collect("hard_links", false, hard_links::add);
+    collect("xattrs", false, xattrs::add);
+    collect("acls", false, acls::add);
+    collect("access", false, access::add);
+    collect("options", false, options::add);
+    cases
+}
+
+/// The address of a sector.
+const fn sector(number: u64) -> u64 {
+    number * SECTOR as u64
+}
+
+/// The address of the first volume descriptor.
+const DESCRIPTOR: u64 = sector(16);
+
+/// A sector past the end of small images, for structures that a case places itself.
+const FREE: u32 = 500;
+
+/// Text in which no stretch repeats, so that a byte from the wrong place shows.
+fn text(len: usize) -> Vec<u8> {
+    (0..)
+        .flat_map(|n| format!("{n} ").into_bytes())
+        .take(len)
+        .collect()
+}
+
+/// Files that hold their own number, from 0.
+fn numbered(names: &[impl AsRef<[u8]>]) -> Vec<Node> {
+    (0..)
+        .zip(names)
+        .map(|(n, name)| Node::file(name, n.to_string()))
+        .collect()
+}
+
+/// The contents of `count` files made by [`numbered`].
+fn numbers(count: usize) -> Vec<String> {
+    (0..count).map(|n| n.to_string()).collect()
+}
+
+/// A tree whose one file has only these fields, the identifier `ISO.;1` and the content `data`.
+fn only_fields(fields: impl IntoIterator<Item = Field>) -> Tree {
+    Tree::rock_ridge([Node::file("f", "data").id("ISO.;1").fields(fields)])
+}
+
+/// A tree whose one file, `f`, has these further fields and the content `data`.
+fn with_fields(fields: impl IntoIterator<Item = Field>) -> Tree {
+    Tree::rock_ridge([Node::file("f", "data").with(fields)])
+}

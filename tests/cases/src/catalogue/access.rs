@@ -1,0 +1,225 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Who may read what.
+
+use rrfs_builder::aaip::{self, acl, acl_value, attributes, Acl, Acl::*};
+use rrfs_builder::susp::Field;
+use rrfs_builder::{Node, Tree};
+
+use crate::case::{Group, Recipe};
+use crate::posix_acl::{self, ACCESS, DEFAULT};
+use crate::View;
+
+const OWNER: (u32, u32) = (1, 9);
+const MEMBER: (u32, u32) = (9, 2);
+const FRIEND: (u32, u32) = (5, 9);
+const FOE: (u32, u32) = (6, 2);
+const STRANGER: (u32, u32) = (9, 9);
+
+/// Lets a friend in and shuts a member of the group out.
+const ENTRIES: [Acl; 6] = [
+    Owner(6),
+    User(5, 4),
+    User(6, 0),
+    OwningGroup(4),
+    Mask(4),
+    Other(0),
+];
+
+/// A file `f` that 1:2 owns.
+fn owned(mode: u32, fields: Vec<Field>) -> Tree {
+    Tree::rock_ridge([Node::file("f", "data").mode(mode).owner(1, 2).with(fields)])
+}
+
+pub(super) fn add(cases: &mut Group) {
+    options(cases);
+    undecodable(cases);
+    impostors(cases);
+}
+
+fn by_acl(disc: &dyn View) {
+    disc.admits("f", &[OWNER, MEMBER, FRIEND], &[FOE, STRANGER]);
+    disc.has_acl("f", ACCESS, &ENTRIES);
+}
+
+fn options(cases: &mut Group) {
+    let tree = || {
+        owned(
+            0o640,
+            attributes(&[("", acl_value(&ENTRIES)), ("\x03a", "1".into())]),
+        )
+    };
+    cases.add("acl_is_enforced", tree(), by_acl);
+    cases.add("acl_option", tree().options("noacl,acl"), by_acl);
+    cases.add("noacl", tree().options("noacl"), |disc| {
+        disc.admits("f", &[OWNER, MEMBER, FOE], &[FRIEND, STRANGER]);
+        disc.has_xattrs("f", &[("user.a", "1")]);
+    });
+    cases.add(
+        "uid_and_gid_replace_the_owner_only",
+        tree().options("uid=7,gid=8"),
+        |disc| {
+            disc.has_access("f", 7, 8, 0o640);
+            disc.has_acl("f", ACCESS, &ENTRIES);
+            disc.admits("f", &[(7, 9), (9, 8), FRIEND], &[OWNER, MEMBER, (6, 8)]);
+        },
+    );
+    cases.add(
+        "mode_alone_leaves_the_acl",
+        tree().options("mode=0444"),
+        by_acl,
+    );
+    cases.add(
+        "overriderockperm_replaces_the_acl",
+        tree().options("overriderockperm,mode=0440"),
+        |disc| {
+            disc.admits("f", &[OWNER, MEMBER, FOE], &[FRIEND, STRANGER]);
+            disc.has_xattrs("f", &[("user.a", "1")]);
+        },
+    );
+    cases.add(
+        "overriderockperm_for_directories_leaves_a_files_acl",
+        tree().options("overriderockperm,dmode=0555"),
+        by_acl,
+    );
+
+    let masked = [Owner(6), User(5, 4), OwningGroup(4), Mask(1), Other(0)];
+    cases.add(
+        "mask_limits_named_users_and_the_group",
+        owned(0o610, acl(&masked)),
+        |disc| {
+            disc.admits("f", &[OWNER], &[FRIEND, MEMBER, STRANGER]);
+        },
+    );
+    // The group bits of the mode hold the mask, so isofs lets the group in.
+    let barred = [Owner(6), User(5, 4), OwningGroup(0), Mask(4), Other(0)];
+    cases.add(
+        "mask_is_not_the_groups_permission",
+        owned(0o640, acl(&barred)),
+        |disc| {
+            disc.admits("f", &[OWNER, FRIEND], &[MEMBER, STRANGER]);
+        },
+    );
+
+    // Where PX and the ACL disagree, neither may let in someone whom the other shuts out.
+    let open = [Owner(6), User(5, 4), OwningGroup(4), Mask(4), Other(4)];
+    cases.add(
+        "mode_stricter_than_the_acl",
+        owned(0o610, acl(&open)),
+        |disc| {
+            disc.admits("f", &[OWNER], &[MEMBER, STRANGER]);
+        },
+    );
+    cases.add(
+        "acl_stricter_than_the_mode",
+        owned(0o644, acl(&[Owner(6), OwningGroup(0), Other(0)])),
+        |disc| {
+            disc.admits("f", &[OWNER], &[MEMBER, STRANGER]);
+        },
+    );
+}
+
+/// The file is listed, and only its owner and root can read it.
+pub(super) fn fails_closed(disc: &dyn View) {
+    disc.has_only("f", "data");
+    disc.admits("f", &[OWNER], &[MEMBER, FRIEND, STRANGER]);
+}
+
+fn undecodable(cases: &mut Group) {
+    let base = acl_value(&[Owner(6), OwningGroup(4), Mask(4), Other(4)]);
+    let ending = |bytes: &[u8]| [&base, bytes].concat();
+    let values = [
+        ("qualifier_missing", ending(&[0xa8])),
+        ("qualifier_cut_short", ending(&[0xa8, 4, 0])),
+        ("qualifier_continues_into_nothing", ending(&[0xa8, 0x81, 5])),
+        (
+            "qualifier_over_32_bits",
+            ending(&aaip::qualified(0xa0, &[1, 0, 0, 0, 5], 127)),
+        ),
+        ("invalid_id", ending(&User(u32::MAX, 4).bytes())),
+        ("two_entries_for_others", ending(&Other(0).bytes())),
+        (
+            "two_entries_for_one_user",
+            ending(&acl_value(&[User(5, 4), User(5, 0)])),
+        ),
+        (
+            "named_user_without_a_mask",
+            acl_value(&[Owner(6), User(5, 0), OwningGroup(4), Other(4)]),
+        ),
+        (
+            "no_entry_for_others",
+            acl_value(&[Owner(6), User(5, 0), OwningGroup(4), Mask(4)]),
+        ),
+    ];
+    for (name, value) in values {
+        let tree = owned(0o644, attributes(&[("", value), ("\x03a", "1".into())]));
+        cases.add(&format!("{name}_fails_closed"), tree, |disc| {
+            fails_closed(disc);
+            disc.has_xattr("f", "user.a", "1");
+        });
+    }
+
+    // The damage may hide an ACL.
+    let lists: [(&str, &[u8]); 4] = [
+        ("record_cut_short", b"\0\0\0\0\x40\x16"),
+        ("acl_without_a_value", b"\0\0\0"),
+        ("list_continues_into_nothing", b"\x01\0\x02\x03a\0\x011"),
+        ("component_continues_into_nothing", b"\0\0\0\x01\x01\x16"),
+    ];
+    for (name, body) in lists {
+        cases.add(
+            &format!("{name}_fails_closed"),
+            owned(0o644, vec![Field::new(b"AL", body)]),
+            fails_closed,
+        );
+    }
+
+    let broken = || attributes(&[("", [0x16, 0xa8])]);
+    cases.add(
+        "noacl_ignores_an_undecodable_acl",
+        owned(0o644, broken()).options("noacl"),
+        |disc| {
+            disc.admits("f", &[OWNER, STRANGER], &[]);
+        },
+    );
+    let dir = Node::dir("d", [Node::file("f", "data")])
+        .owner(1, 2)
+        .with(broken());
+    cases.add(
+        "undecodable_acl_closes_a_directory",
+        Tree::rock_ridge([dir]),
+        |disc| {
+            disc.holds("d/f", "data");
+            disc.admits("d/f", &[OWNER], &[MEMBER, STRANGER]);
+        },
+    );
+}
+
+fn impostors(cases: &mut Group) {
+    let open = posix_acl::encode(&[Owner(6), User(5, 4), OwningGroup(4), Mask(4), Other(0)]);
+    let names = [
+        ACCESS,
+        DEFAULT,
+        "\x02posix_acl_access",
+        "\x01system.posix_acl_access",
+    ];
+    let posing = attributes(&names.map(|name| (name, &open)));
+    cases.add(
+        "named_attribute_cannot_pose_as_an_acl",
+        owned(0o640, posing),
+        |disc| {
+            disc.admits("f", &[OWNER, MEMBER], &[FRIEND]);
+            disc.lacks_xattr("f", ACCESS);
+            disc.has_xattrs("f", &[]);
+        },
+    );
+    let posing = attributes(&[("\x02isofs.cs", "1"), ("system.isofs.st", "2")]);
+    cases.add(
+        "named_attribute_cannot_pose_as_bookkeeping",
+        owned(0o640, posing),
+        |disc| {
+            disc.lacks_xattr("f", "system.isofs.cs");
+            disc.has_xattrs("f", &[]);
+        },
+    );
+}

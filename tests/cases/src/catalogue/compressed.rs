@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! zisofs, zisofs2 and sparse files.
+
+use rrfs_builder::susp::Field;
+use rrfs_builder::zisofs::{self, Format};
+use rrfs_builder::{rrip, Node, Tree, Volume};
+
+use super::files::reads_as;
+use super::{text, with_fields};
+use crate::case::{Group, Recipe};
+use crate::expect::fails;
+use crate::Errno;
+
+const FORMATS: [(&str, Format); 3] = [
+    ("zisofs", Format::Zisofs),
+    ("zisofs2", Format::Zisofs2),
+    ("z2", Format::Z2),
+];
+
+/// Text, whole blocks of zeros, and a short last block.
+fn content() -> Vec<u8> {
+    [text(140_000), vec![0; 270_000], text(1001)].concat()
+}
+
+/// Bytes that grow when they are compressed.
+fn noise(len: usize) -> Vec<u8> {
+    let next = |state: &u64| {
+        Some(
+            state
+                .wrapping_mul(6_364_136_223_846_793_005)
+                .wrapping_add(1),
+        )
+    };
+    std::iter::successors(Some(1), next)
+        .map(|state| (state >> 56) as u8)
+        .take(len)
+        .collect()
+}
+
+pub(super) fn add(cases: &mut Group) {
+    for (name, format) in FORMATS {
+        let mut add = |title: &str, shift, content: fn() -> Vec<u8>| {
+            let image = move || Tree::rock_ridge([format.file("f", shift, &content())]).build();
+            let check = move |disc: &dyn crate::View| reads_as(content())(disc);
+            cases.push_check(
+                &format!("{name}_{title}"),
+                image,
+                format == Format::Zisofs,
+                check,
+            );
+        };
+        for shift in 15..=17 {
+            add(
+                &format!("with_blocks_of_{}_kib", 1 << (shift - 10)),
+                shift,
+                content,
+            );
+        }
+        add("of_no_bytes", 15, Vec::new);
+        add("of_one_byte", 15, || vec![7]);
+        add("of_whole_blocks", 15, || text(1 << 16));
+        add("of_noise", 17, || noise(140_000));
+
+        let tree = Tree::rock_ridge([format.file("f", 15, &text(5000))]);
+        cases.shared(
+            &format!("{name}_with_nocompress"),
+            tree.options("nocompress"),
+            move |disc| {
+                disc.has_only("f", format.compress(15, &text(5000)));
+            },
+        );
+    }
+    layouts(cases);
+    unsupported(cases);
+}
+
+fn layouts(cases: &mut Group) {
+    let format = Format::Zisofs;
+    let packed = format.compress(15, &text(70_000));
+    let marked = |node: Node| Tree::rock_ridge([node.with([format.field(15, 70_000)])]);
+    cases.add(
+        "in_sections",
+        marked(Node::sections("f", packed.chunks(3001))),
+        reads_as(text(70_000)),
+    );
+    cases.add(
+        "interleaved",
+        marked(Node::file("f", &packed).interleaved(1, 2)),
+        reads_as(text(70_000)),
+    );
+    let small = Volume {
+        block_size: 512,
+        ..Volume::new([marked(Node::file("f", &packed))])
+    };
+    cases.add(
+        "in_blocks_of_512_on_sectors_of_4096",
+        small.sector_size(4096),
+        reads_as(text(70_000)),
+    );
+    let unmarked = Tree::rock_ridge([Node::file("f", &packed)]);
+    cases.shared(
+        "header_without_zf_is_plain_data",
+        unmarked,
+        reads_as(packed),
+    );
+
+    // The pointers take many sectors, and all blocks but the first and the last are zeros.
+    let sizes = [
+        ("zisofs_of_almost_4_gib", Format::Zisofs, 32_767),
+        ("zisofs2_over_4_gib", Format::Zisofs2, 40_000),
+    ];
+    for (name, format, whole) in sizes {
+        let size = (whole << 17) + 4;
+        let image = move || {
+            let mut blocks = vec![Vec::new(); whole as usize];
+            blocks[0] = zisofs::block(&text(1 << 17));
+            blocks.push(zisofs::block(b"tail"));
+            let file = Node::file("f", format.assemble(17, size, &blocks));
+            Tree::rock_ridge([file.with([format.field(17, size)])]).build()
+        };
+        cases.push_check(name, image, format == Format::Zisofs, move |disc| {
+            assert_eq!(disc.attrs("f").size, size);
+            disc.holds_at("f", size - 6, "\0\0tail");
+            disc.holds_at("f", 1 << 31, [0; 100]);
+            disc.holds_at("f", 0, text(100));
+        });
+    }
+}
+
+fn unsupported(cases: &mut Group) {
+    let mut add = |name: &str, field, cause| {
+        cases.add(name, with_fields([field]), move |disc| {
+            disc.lists(".", &["f"]);
+            disc.has_access("f", 0, 0, 0o644);
+            fails(disc.read(b"f", 0, 4), Errno::IO, cause);
+        });
+    };
+    for (signature, algorithm) in [(b"ZF", "qq"), (b"Z2", "qq")] {
+        let body = [algorithm.as_bytes(), &[6, 15], &100u64.to_le_bytes()].concat();
+        let name = format!("unknown_algorithm_in_{}", signature.escape_ascii()).to_lowercase();
+        add(&name, Field::with_version(signature, 2, &body), "algorithm");
+    }
+    add("sparse_file_fails_to_read", rrip::sf(1 << 33, 2), "sparse");
+}

@@ -1,0 +1,386 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Plain and Rock Ridge names, and "reader makes right".
+
+use rrfs_builder::rrip::{self, mode, nm, part};
+use rrfs_builder::susp::{self, Field};
+use rrfs_builder::{aaip, Node, Tree};
+
+use super::{numbered, numbers, only_fields};
+use crate::case::{Group, Recipe};
+use crate::View;
+
+pub(super) fn add(cases: &mut Group) {
+    plain(cases);
+    acorn(cases);
+    alternate(cases);
+    substitutes(cases);
+    character_sets(cases);
+}
+
+/// The files made by [`numbered`] show under these names.
+pub(super) fn show_as(names: &'static [&'static str]) -> impl Fn(&dyn View) + Copy {
+    move |disc| {
+        disc.lists(".", names);
+        disc.opens_each(&numbers(names.len()));
+    }
+}
+
+fn plain(cases: &mut Group) {
+    const IDS: &[&str] = &[
+        "README.TXT;1",
+        "NODOT;1",
+        "NOEXT.;1",
+        "NOVER.C",
+        "BARE",
+        "DOT.",
+        ".EXT;1",
+        "Mixed.X;1",
+    ];
+    let tree = Tree::plain(numbered(IDS));
+    let mapped = show_as(&[
+        "readme.txt",
+        "nodot",
+        "noext",
+        "nover.c",
+        "bare",
+        "dot.",
+        ".ext",
+        "mixed.x",
+    ]);
+    cases.shared("plain", tree.clone(), mapped);
+    for map in ["normal", "n"] {
+        cases.shared(
+            &format!("map_{map}"),
+            tree.clone().options(&format!("map={map}")),
+            mapped,
+        );
+    }
+    for map in ["off", "o"] {
+        cases.shared(
+            &format!("map_{map}"),
+            tree.clone().options(&format!("map={map}")),
+            show_as(IDS),
+        );
+    }
+    for (name, options) in [
+        ("default", ""),
+        ("strict", "check=strict"),
+        ("s", "check=s"),
+    ] {
+        cases.shared(
+            &format!("check_{name}"),
+            tree.clone().options(options),
+            |disc| {
+                disc.lacks("README.TXT");
+                disc.lacks("readme.txt;1");
+                disc.lacks("bare.");
+            },
+        );
+    }
+    for check in ["relaxed", "r"] {
+        cases.shared(
+            &format!("check_{check}"),
+            tree.clone().options(&format!("check={check}")),
+            |disc| {
+                disc.holds("README.txt", "0");
+                assert_eq!(disc.attrs("Readme.Txt").ino, disc.attrs("readme.txt").ino);
+            },
+        );
+    }
+
+    let versions = Tree::plain(numbered(&["F.TXT;32767", "F.TXT;2", "F.TXT;1", "G.;2"]));
+    cases.shared(
+        "several_versions",
+        versions,
+        show_as(&["f.txt.32767", "f.txt.2", "f.txt", "g..2"]),
+    );
+    cases.shared(
+        "plain_slash_becomes_a_dot",
+        Tree::plain(numbered(&["A/B;1"])),
+        show_as(&["a.b"]),
+    );
+    cases.shared(
+        "plain_bytes_above_127",
+        Tree::plain([Node::file(b"\xc4B.;1", "data")]),
+        |disc| {
+            disc.has_only(b"\xc4b", "data");
+        },
+    );
+    cases.shared(
+        "plain_identifier_of_221_bytes",
+        Tree::plain(numbered(&["N".repeat(221)])),
+        |disc| {
+            disc.has_only("n".repeat(221), "0");
+        },
+    );
+}
+
+fn acorn(cases: &mut Group) {
+    // After the signature come the load address, the execution address and the attributes.
+    let extension = |load: u32, pling: u8| {
+        let mut bytes = [&b"ARCHIMEDES"[..], &load.to_le_bytes(), &[0; 5], &[pling]].concat();
+        bytes.resize(32, 0);
+        [Field::Raw(bytes)]
+    };
+    let tree = Tree::plain([
+        Node::dir("_APP", []).with(extension(0xffff_fd00, 1)),
+        Node::file("_RUN.;1", "run").with(extension(0xffff_eb00, 1)),
+        Node::file("_TYPED.;1", "").with(extension(0xfff0_0a00, 0)),
+        Node::file("LOADED.;1", "").with(extension(0x8000, 0)),
+        Node::file("_OTHER.;1", ""),
+    ]);
+    for map in ["acorn", "a"] {
+        cases.shared(
+            &format!("map_{map}"),
+            tree.clone().options(&format!("map={map}")),
+            |disc| {
+                disc.lists(".", &["!app", "!run,feb", "_typed,00a", "loaded", "_other"]);
+                disc.holds("!run,feb", "run");
+            },
+        );
+    }
+    cases.shared("acorn_bytes_are_ignored_by_default", tree, |disc| {
+        disc.lists(".", &["_app", "_run", "_typed", "loaded", "_other"]);
+    });
+}
+
+fn alternate(cases: &mut Group) {
+    for len in [250, 251, 254, 255] {
+        let name = String::from_utf8(super::text(len)).unwrap();
+        let tree = Tree::rock_ridge([Node::file(&name, "data")]);
+        cases.shared(&format!("nm_of_{len}_bytes"), tree, move |disc| {
+            disc.has_only(&name, "data");
+            disc.lacks(&name[..len - 1]);
+        });
+    }
+    const ODD: &[&str] = &[
+        "Case",
+        "case",
+        "semi;1",
+        "dot.",
+        "...",
+        " ",
+        "new\nline",
+        "\x1b[2J",
+        "Größe €",
+    ];
+    cases.shared(
+        "nm_is_not_mapped",
+        Tree::rock_ridge(numbered(ODD)),
+        show_as(ODD),
+    );
+    let relaxed = Tree::rock_ridge(numbered(&["MixedCase"])).options("check=relaxed");
+    cases.shared("nm_with_check_relaxed", relaxed, |disc| {
+        disc.lists(".", &["MixedCase"]);
+        disc.holds("mIXEDcASE", "0");
+    });
+
+    let px = || rrip::px(mode::FILE | 0o644);
+    let named = |name: &'static str| move |disc: &dyn View| disc.has_only(name, "data");
+    let pieces = [
+        nm(part::CONTINUE, "a"),
+        px(),
+        nm(part::CONTINUE, ""),
+        Field::Break,
+        nm(0, "b"),
+    ];
+    cases.shared(
+        "nm_continues_across_fields_and_areas",
+        only_fields(pieces),
+        named("ab"),
+    );
+    cases.add(
+        "nm_ends_where_it_does_not_continue",
+        only_fields([px(), nm(0, "a"), nm(0, "b")]),
+        named("a"),
+    );
+    cases.shared(
+        "nm_continues_into_nothing",
+        only_fields([px(), nm(part::CONTINUE, "a")]),
+        named("a"),
+    );
+    cases.shared("nm_absent", only_fields([px()]), named("iso"));
+    cases.shared("nm_empty", only_fields([px(), nm(0, "")]), named("iso"));
+    for (name, flags) in [("current", part::CURRENT), ("parent", part::PARENT)] {
+        cases.shared(
+            &format!("nm_{name}_on_a_file"),
+            only_fields([px(), nm(flags, "")]),
+            named("iso"),
+        );
+    }
+    cases.add("nm_host", only_fields([px(), nm(part::HOST, "")]), |disc| {
+        disc.has_only(disc.host_name(), "data");
+    });
+
+    // As VirtualBox writes them.
+    let dot = || [susp::sp(0), nm(part::CURRENT, "name")];
+    let tree = Tree::rock_ridge([Node::dir("d", [Node::file("f", "data")]).with_in_dot(dot())]);
+    cases.shared(
+        "sp_and_a_named_nm_in_every_dot",
+        tree.root(|root| root.with(dot())),
+        |disc| {
+            disc.lists(".", &["d"]);
+            disc.lists("d", &["f"]);
+            disc.holds("d/f", "data");
+        },
+    );
+}
+
+/// Every file is listed once and opens, and those at `kept` have their recorded name.
+fn made_right(
+    cases: &mut Group,
+    name: &str,
+    tree: fn(Vec<Node>) -> Tree,
+    names: &[&str],
+    kept: &[(usize, &str)],
+) {
+    let kept = Vec::from_iter(kept.iter().map(|&(index, name)| (index, name.to_owned())));
+    let count = names.len();
+    cases.add(name, tree(numbered(names)), move |disc| {
+        let listed = disc.opens_each(&numbers(count));
+        assert!(listed.iter().all(|name| name.len() <= 255));
+        for (index, name) in &kept {
+            assert_eq!(String::from_utf8_lossy(&listed[*index]), *name);
+        }
+    });
+}
+
+fn substitutes(cases: &mut Group) {
+    let mut rock_ridge = |name, names: &[&str], kept: &[(usize, &str)]| {
+        made_right(cases, name, Tree::rock_ridge, names, kept);
+    };
+    rock_ridge(
+        "nm_with_a_slash",
+        &["a/b", "/", "../x", "a_b", "a.b", "z"],
+        &[(3, "a_b"), (4, "a.b"), (5, "z")],
+    );
+    rock_ridge("nm_with_nul", &["a\0b", "a\0c", "\0", "a"], &[(3, "a")]);
+    rock_ridge("nm_that_spells_a_dot_entry", &[".", "..", "z"], &[(2, "z")]);
+    rock_ridge(
+        "duplicates",
+        &["a", "a", "b", "a", "b"],
+        &[(0, "a"), (2, "b")],
+    );
+    let (most, long) = ("n".repeat(255), "n".repeat(300));
+    rock_ridge("duplicates_of_255_bytes", &[&most, &most], &[(0, &most)]);
+    rock_ridge(
+        "nm_over_255_bytes",
+        &[&(most.clone() + "x"), &long, &(long.clone() + "x"), &most],
+        &[(3, &most)],
+    );
+    let apart = [vec!["same".into()], numbers(100), vec!["same".into()]].concat();
+    rock_ridge(
+        "duplicates_sectors_apart",
+        &Vec::from_iter(apart.iter().map(String::as_str)),
+        &[(0, "same")],
+    );
+
+    made_right(
+        cases,
+        "plain_names_that_map_alike",
+        Tree::plain,
+        &["A.;1", "A;1", "A", "a"],
+        &[(0, "a")],
+    );
+    made_right(
+        cases,
+        "plain_names_that_map_to_dots",
+        Tree::plain,
+        &[".;1", "..;1", "...;1", ";1", "/"],
+        &[],
+    );
+    made_right(
+        cases,
+        "plain_name_with_nul",
+        Tree::plain,
+        &["A\0B", "A\0C"],
+        &[],
+    );
+    cases.add(
+        "map_off_with_a_slash",
+        Tree::plain(numbered(&["A/B;1", "Z"])).options("map=off"),
+        |disc| {
+            disc.opens_each(&numbers(2));
+        },
+    );
+    let alike = Tree::rock_ridge(numbered(&["name", "NAME"])).options("check=relaxed");
+    cases.add("names_alike_under_check_relaxed", alike, |disc| {
+        assert_eq!(disc.opens_each(&numbers(2))[0], b"name");
+    });
+
+    let dirs =
+        Tree::rock_ridge(["0", "1"].map(|content| Node::dir("d", [Node::file("f", content)])));
+    cases.add("duplicate_directories", dirs, |disc| {
+        let second = disc.names(".").remove(1);
+        disc.holds([&second[..], b"/f"].concat(), "1");
+        disc.holds("d/f", "0");
+        disc.agrees_with_stat(b".");
+    });
+}
+
+fn character_sets(cases: &mut Group) {
+    let (latin, unicode) = (&b"Gr\xf6\xdfe"[..], "Größe".as_bytes());
+    let mut converts = |name, recorded_in: &str, options, recorded: &[u8], shown: &'static [u8]| {
+        let mut tree = Tree::rock_ridge([Node::file(recorded, "data")]);
+        if !recorded_in.is_empty() {
+            tree = tree.root(|root| root.with(aaip::attributes(&[("\x04cs", recorded_in)])));
+        }
+        let isofs = recorded == shown;
+        cases.push_check(name, tree.options(options), isofs, move |disc| {
+            disc.has_only(shown, "data")
+        });
+    };
+    converts(
+        "latin_1_to_utf8",
+        "ISO-8859-1",
+        "iocharset=utf8",
+        latin,
+        unicode,
+    );
+    converts(
+        "latin_1_with_the_utf8_option",
+        "ISO-8859-1",
+        "utf8",
+        latin,
+        unicode,
+    );
+    converts(
+        "utf8_to_latin_1",
+        "UTF-8",
+        "iocharset=iso8859-1",
+        unicode,
+        latin,
+    );
+    converts(
+        "utf8_to_utf8",
+        "UTF-8",
+        "iocharset=utf8",
+        "😀".as_bytes(),
+        "😀".as_bytes(),
+    );
+    converts(
+        "unconverted_without_iocharset",
+        "ISO-8859-1",
+        "",
+        latin,
+        latin,
+    );
+    converts(
+        "unconverted_without_isofs_cs",
+        "",
+        "iocharset=utf8",
+        latin,
+        latin,
+    );
+
+    let tree = Tree::rock_ridge(numbered(&["€".as_bytes(), "😀".as_bytes(), b"\xff", b"?"]));
+    let tree = tree.root(|root| root.with(aaip::attributes(&[("\x04cs", "UTF-8")])));
+    cases.add(
+        "names_that_do_not_convert",
+        tree.options("iocharset=iso8859-1"),
+        |disc| {
+            disc.opens_each(&numbers(4));
+        },
+    );
+}
