@@ -32,7 +32,8 @@ contains() {
 	grep -qE -- "$2" "$1" || { echo "no line matches '$2' in:" && cat "$1" && false; }
 }
 
+# The last command of a suite.
 finish() {
 	echo "1..$ktap_count"
-	exit "$ktap_failed"
+	((ktap_failed == 0))
 }

@@ -29,6 +29,13 @@ inside() {
 	printf '%s\n' "$path"
 }
 
+# enter_build_root ARGUMENT...: starts the calling script again in the build root, unless it is there.
+enter_build_root() {
+	become_root "$@"
+	need_build_root
+	[[ ${RRFS_ROOT-} == "$build_root" ]] || exec_in_root "$build_root" "$(realpath "$0")" "$@"
+}
+
 # in_root ROOT COMMAND...
 in_root() (
 	exec_in_root "$@"

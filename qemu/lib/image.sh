@@ -49,6 +49,13 @@ make_boot_files() {
 		make_root_image "$1/root.erofs" && copy_boot_modules "$1/modules" && copy_kernel "$1/kernel"
 }
 
+complete_foreign_root() {
+	# shellcheck disable=SC2046
+	unpack_foreign_root "$guest_root" $(packages guest)
+	mkdir -p "$guest_root/usr/lib/modules"
+	cp -aln "$kernel_root/usr/lib/modules/$release" "$guest_root/usr/lib/modules/"
+}
+
 complete_boot_files() {
 	[[ ! -d $1 ]] || return 0
 	logged "making the guest's root image" make_boot_files "$kernel_cache/partial"
@@ -61,6 +68,7 @@ complete_boot_files() {
 # Sets `boot`, a folder whose name changes with the root's packages and with this file.
 need_boot_files() {
 	local key
+	[[ $guest_root == "$kernel_root" ]] || locked "${guest_root##*/}" complete_foreign_root
 	key=$(cat "$guest_root"/{.installed,"usr/lib/modules/$release/config"} "${BASH_SOURCE[0]}" | cksum)
 	boot=$kernel_cache/boot-${key% *}
 	[[ -d $boot ]] || locked "${guest_root##*/}" complete_boot_files "$boot"

@@ -2,16 +2,23 @@
 # shellcheck shell=bash disable=SC2154,SC2034
 # The kernels that KERNEL can name, and how each is installed.
 
-kernel=${KERNEL:-7.3}
-arch=$host_arch suite=trixie series=$kernel
-case $kernel in
-7.[0-9]*) ;;
-forky) suite=forky series='[0-9.]*' ;;
-*) die "KERNEL=$kernel is not one of: 7.2 7.3 forky" ;;
-esac
-kernel_root=$cache/roots/$suite-$host_arch
-guest_root=$cache/roots/$suite-$arch
-kernel_cache=$cache/kernels/$kernel
+readonly default_kernel=7.3
+
+# The module is built in `kernel_root`, and the guest runs on an image of `guest_root`.
+select_kernel() {
+	kernel=$1 arch=$host_arch suite=trixie series=$default_kernel
+	case $kernel in
+	7.[0-9] | 7.[0-9][0-9]) series=$kernel ;;
+	forky) suite=forky series='[0-9.]*' ;;
+	arm64) arch=arm64 ;;
+	debug) ;;
+	*) die "KERNEL=$kernel is not one of: 7.2 7.3 forky arm64 debug" ;;
+	esac
+	kernel_root=$cache/roots/$suite-$host_arch
+	guest_root=$cache/roots/$suite-$arch
+	kernel_cache=$cache/kernels/$kernel
+}
+select_kernel "${KERNEL:-$default_kernel}"
 
 # Prints "RELEASE VERSION" for the newest kernel of the series whose packages are all on offer.
 newest_release() {
@@ -47,18 +54,27 @@ install_kernel() {
 	newest=$(newest_release)
 	read -r release version <<<"$newest"
 	apt_install "$kernel_root" "Linux $release" \
-		linux-{binary,modules,headers}-"$release" "$(source_package "$release")=$version"
+		linux-{binary,modules,headers}-"$release:$arch" "$(source_package "$release")=$version"
+	record_release "$release"
+}
+
+record_release() {
 	mkdir -p "$kernel_cache"
-	echo "$release" >"$kernel_cache/release.partial"
+	echo "$1" >"$kernel_cache/release.partial"
 	mv "$kernel_cache/release"{.partial,}
 }
 
 # Sets `release`, and `kdir` as seen within `kernel_root`.
 need_kernel() {
 	# shellcheck disable=SC2046
-	need_packages "$kernel_root" $(packages module guest "guest-$arch")
-	kernel_installed ||
-		locked "${kernel_root##*/}" install_kernel
+	need_packages "$kernel_root" $(packages module guest "guest-$host_arch")
+	# shellcheck disable=SC2046
+	[[ $arch == "$host_arch" ]] || need_packages "$kernel_root" $(packages "cross-$arch")
+	if [[ $kernel == debug ]]; then
+		need_debug_kernel
+	else
+		kernel_installed || locked "${kernel_root##*/}" install_kernel
+	fi
 	release=$(<"$kernel_cache/release")
 	kdir=/usr/lib/modules/$release/build
 }

@@ -58,6 +58,7 @@ bootstrap() {
 		sed -i '1 { p; s/ trixie / trixie-backports / }' "$root.partial/etc/apt/sources.list"
 	fi
 	printf '#!/bin/sh\nexit 101\n' | install -D /dev/stdin "$root.partial/usr/sbin/policy-rc.d"
+	rm -rf "$root"
 	mv "$root.partial" "$root"
 }
 
@@ -78,9 +79,12 @@ apt_install() {
 	# shellcheck disable=SC2016
 	logged "installing $2" in_bare_root "$1" sh -ec '
 		dpkg --configure -a || true
+		for package; do
+			case $package in *:arm64) dpkg --add-architecture arm64 ;; esac
+		done
 		apt-get update
 		apt-get install -y --fix-broken
-		apt-get install -y "$@"
+		apt-get install -y --no-remove "$@"
 		apt-get clean' sh "${@:3}"
 }
 
@@ -101,6 +105,22 @@ complete_root() {
 # need_packages ROOT PACKAGE...: ROOT, named SUITE-ARCH, is made first if need be.
 need_packages() {
 	[[ -z $(missing_packages "$@") ]] || locked "${1##*/}" complete_root "$@"
+}
+
+# A root of another architecture. Its package scripts cannot run here, so it is only unpacked, and
+# given the few files that those would have made.
+unpack_foreign_root() {
+	local root=$1 name=${1##*/} file
+	[[ $(missing_packages "$@") ]] || return 0
+	bootstrap "$root" "${name%-*}" --variant=extract --architectures="${name#*-}" \
+		--include='?essential' --include="mawk ${*:2}"
+	for file in passwd group nsswitch.conf exports idmapd.conf; do
+		cp "$build_root/etc/$file" "$root/etc/"
+	done
+	cp -r "$build_root/var/lib/nfs" "$root/var/lib/"
+	ln -s mawk "$root/usr/bin/awk"
+	ln -s gcc "$root/usr/bin/cc"
+	printf '%s\n' "${@:2}" >"$root/.installed"
 }
 
 need_build_root() {

@@ -19,6 +19,8 @@ static int __init misbehave_init(void)
 
 	if (!strcmp(how, "stall")) {
 		rcu_read_lock();
+		/* An idle guest has no grace period of its own to stall. */
+		start_poll_synchronize_rcu();
 		while (!READ_ONCE(nowhere))
 			cpu_relax();
 		rcu_read_unlock();
