@@ -1,0 +1,255 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The binary ACL, which is the value of the attribute with the empty name.
+
+use crate::format::{
+    error::{Cause, Result},
+    iso9660::number::{take, Both32},
+    limits,
+};
+
+const PERMISSIONS: u8 = 0b111;
+const EXECUTE: u8 = 1 << 0;
+const HAS_QUALIFIER: u8 = 1 << 3;
+const QUALIFIER_CONTINUES: u8 = 1 << 7;
+
+const TRANSLATE: u8 = 0;
+const USER_OBJ: u8 = 1;
+const GROUP_OBJ: u8 = 3;
+const MASK: u8 = 5;
+const OTHER: u8 = 6;
+const SWITCH_MARK: u8 = 8;
+const USER_N: u8 = 10;
+const GROUP_N: u8 = 12;
+
+/// One of a file's two ACLs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum AclKind {
+    /// The ACL that decides access.
+    #[default]
+    Access,
+    /// The ACL that a directory hands down.
+    Default,
+}
+
+/// Whom an entry is about. The order is the one that Linux requires.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Tag {
+    /// The file's owner.
+    #[default]
+    Owner,
+    /// A user.
+    User(u32),
+    /// The file's group.
+    OwningGroup,
+    /// A group.
+    Group(u32),
+    /// The most that users and groups get.
+    Mask,
+    /// Everybody else.
+    Other,
+}
+
+/// An entry of an ACL.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct AclEntry {
+    /// Whom it is about.
+    pub tag: Tag,
+    /// Read (4), write (2) and execute (1).
+    pub permissions: u8,
+}
+
+/// A `TRANSLATE` entry: the name that an id had on the system that wrote the disc.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Translation<'a> {
+    /// Whether the id is a group's, not a user's.
+    pub is_group: bool,
+    /// The id, as in `PX` fields and ACLs.
+    pub id: u32,
+    /// The name.
+    pub name: &'a [u8],
+}
+
+impl<'a> Translation<'a> {
+    /// Reads the qualifier of a `TRANSLATE` entry.
+    pub fn parse(qualifier: &'a [u8]) -> Option<Self> {
+        let (role @ (0 | 1), rest) = qualifier.split_first()? else {
+            return None;
+        };
+        let (id, name) = take::<Both32>(rest)?;
+        Some(Self {
+            is_group: *role == 1,
+            id: id.get(),
+            name,
+        })
+    }
+}
+
+/// What an [`AclReader`] finds.
+#[derive(Clone, Copy, Debug)]
+pub enum Item {
+    /// An entry of an ACL.
+    Entry(AclKind, AclEntry),
+    /// The next byte of a `TRANSLATE` entry's qualifier.
+    TranslationByte(u8),
+    /// The end of a `TRANSLATE` entry.
+    TranslationEnd,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Awaited {
+    #[default]
+    Flags,
+    QualifierHead,
+    Qualifier {
+        left: u8,
+        continues: bool,
+    },
+}
+
+/// Reads a binary ACL that arrives in pieces.
+#[derive(Default)]
+pub struct AclReader {
+    awaited: Awaited,
+    kind: AclKind,
+    flags: u8,
+    id: u32,
+    qualifier_bytes: u8,
+    malformed: bool,
+}
+
+impl AclReader {
+    /// Reads more of the value.
+    pub fn feed(&mut self, bytes: &[u8], mut visit: impl FnMut(Item)) {
+        for &byte in bytes {
+            let (left, continues) = match self.awaited {
+                Awaited::Flags => {
+                    (self.flags, self.id, self.qualifier_bytes) = (byte, 0, 0);
+                    // The specification's own example omits the flag on an entry with an id.
+                    let has_id = matches!(byte >> 4, USER_N | GROUP_N);
+                    (0, has_id || byte & HAS_QUALIFIER != 0)
+                }
+                Awaited::QualifierHead => {
+                    (byte & !QUALIFIER_CONTINUES, byte & QUALIFIER_CONTINUES != 0)
+                }
+                Awaited::Qualifier { left, continues } => {
+                    self.id = (self.id << 8) | u32::from(byte);
+                    self.qualifier_bytes = self.qualifier_bytes.saturating_add(1);
+                    if self.flags >> 4 == TRANSLATE {
+                        visit(Item::TranslationByte(byte));
+                    }
+                    (left.saturating_sub(1), continues)
+                }
+            };
+            self.awaited = match (left, continues) {
+                (0, true) => Awaited::QualifierHead,
+                (0, false) => {
+                    self.end_entry().map(&mut visit);
+                    Awaited::Flags
+                }
+                _ => Awaited::Qualifier { left, continues },
+            };
+        }
+    }
+
+    fn end_entry(&mut self) -> Option<Item> {
+        let tag = match self.flags >> 4 {
+            TRANSLATE => return Some(Item::TranslationEnd),
+            USER_OBJ => Tag::Owner,
+            GROUP_OBJ => Tag::OwningGroup,
+            MASK => Tag::Mask,
+            OTHER => Tag::Other,
+            USER_N => Tag::User(self.id),
+            GROUP_N => Tag::Group(self.id),
+            SWITCH_MARK => {
+                self.kind = match self.flags & EXECUTE {
+                    0 => AclKind::Access,
+                    _ => AclKind::Default,
+                };
+                return None;
+            }
+            _reserved_or_future => return None,
+        };
+        if let Tag::User(id) | Tag::Group(id) = tag {
+            self.malformed |= self.qualifier_bytes > 4 || id == u32::MAX;
+        }
+        let permissions = self.flags & PERMISSIONS;
+        Some(Item::Entry(self.kind, AclEntry { tag, permissions }))
+    }
+
+    /// Ends the value.
+    pub fn finish(&mut self) -> Result<(), Cause> {
+        let ended = core::mem::take(self);
+        if ended.malformed || ended.awaited != Awaited::Flags {
+            return Err(Cause::Acl);
+        }
+        Ok(())
+    }
+}
+
+/// Checks that the entries of one ACL, in any order, make a valid POSIX ACL.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct AclCheck {
+    owner: Option<u8>,
+    group: Option<u8>,
+    mask: Option<u8>,
+    other: Option<u8>,
+    entries: usize,
+    has_named: bool,
+    repeats: bool,
+}
+
+impl AclCheck {
+    pub(crate) fn add(&mut self, entry: AclEntry) {
+        self.entries = self.entries.saturating_add(1);
+        let slot = match entry.tag {
+            Tag::Owner => &mut self.owner,
+            Tag::OwningGroup => &mut self.group,
+            Tag::Mask => &mut self.mask,
+            Tag::Other => &mut self.other,
+            Tag::User(_) | Tag::Group(_) => return self.has_named = true,
+        };
+        self.repeats |= slot.replace(entry.permissions).is_some();
+    }
+
+    /// The permission bits that the ACL stands for, and its length; `None` if it is empty.
+    pub(crate) fn finish(&self) -> Result<Option<(u16, u16)>, Cause> {
+        if self.entries == 0 {
+            return Ok(None);
+        }
+        if self.entries > limits::ACL_ENTRIES {
+            return Err(Cause::TooManyAclEntries);
+        }
+        let (Some(owner), Some(group), Some(other)) = (self.owner, self.group, self.other) else {
+            return Err(Cause::Acl);
+        };
+        if self.repeats || (self.has_named && self.mask.is_none()) {
+            return Err(Cause::Acl);
+        }
+        let [owner, group, other] = [owner, self.mask.unwrap_or(group), other].map(u16::from);
+        let permissions = (owner << 6) | (group << 3) | other;
+        Ok(Some((permissions, self.entries as u16)))
+    }
+}
+
+/// Sorts entries for Linux, and returns how many are left. An id that is named twice gets only the
+/// rights that both entries grant.
+pub(crate) fn normalize(entries: &mut [AclEntry]) -> usize {
+    entries.sort_unstable_by_key(|entry| entry.tag);
+    let mut kept = 0_usize;
+    for index in 0..entries.len() {
+        let Some(entry) = entries.get(index).copied() else {
+            break;
+        };
+        match kept.checked_sub(1).and_then(|last| entries.get_mut(last)) {
+            Some(last) if last.tag == entry.tag => last.permissions &= entry.permissions,
+            _ => {
+                if let Some(slot) = entries.get_mut(kept) {
+                    *slot = entry;
+                }
+                kept = kept.saturating_add(1);
+            }
+        }
+    }
+    kept
+}

@@ -1,0 +1,286 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Volume descriptors.
+
+use core::ops::Range;
+
+use super::{
+    number::{take, Both16, Both32},
+    Layout, Timestamp,
+};
+use crate::format::{
+    charset::{Encoding, OnlyUtf8},
+    error::{Cause, Error, Result},
+    joliet, limits,
+    source::{advance, rest_of_sector, sector_start, Source, Span, SECTOR_BYTES},
+    text::Name,
+};
+
+/// The sectors before a session's descriptors (ECMA-119 6.2.1).
+const SYSTEM_AREA_SECTORS: u64 = 16;
+
+const PRIMARY: u8 = 1;
+const SUPPLEMENTARY: u8 = 2;
+const TERMINATOR: u8 = 255;
+
+/// The offsets of a descriptor's fields, which High Sierra and ECMA-119 8.4 arrange differently.
+struct Offsets {
+    /// The type, the standard's identifier and the version.
+    header: usize,
+    identifier: &'static [u8; 5],
+    /// The system identifier, then the volume identifier.
+    system: usize,
+    blocks: usize,
+    escapes: usize,
+    /// The set's size, the sequence number, the block size, the path table's size and its place.
+    volume_set: usize,
+    big_endian_path_table: usize,
+    root: usize,
+    /// The identifiers of the volume set, the publisher, the preparer and the application.
+    identifiers: usize,
+    dates: usize,
+    date_bytes: usize,
+}
+
+const ISO_9660: Offsets = Offsets {
+    header: 0,
+    identifier: b"CD001",
+    system: 8,
+    blocks: 80,
+    escapes: 88,
+    volume_set: 120,
+    big_endian_path_table: 148,
+    root: 156,
+    identifiers: 190,
+    dates: 813,
+    date_bytes: 17,
+};
+
+const HIGH_SIERRA: Offsets = Offsets {
+    header: 8,
+    identifier: b"CDROM",
+    system: 16,
+    blocks: 88,
+    escapes: 96,
+    volume_set: 128,
+    big_endian_path_table: 164,
+    root: 180,
+    identifiers: 214,
+    dates: 790,
+    date_bytes: 16,
+};
+
+/// Which directory tree a descriptor describes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DescriptorKind {
+    /// The primary tree (ECMA-119 8.4).
+    Primary,
+    /// A Joliet tree of this level.
+    Joliet(u8),
+    /// An ISO 9660:1999 tree.
+    Enhanced,
+    /// Any other supplementary tree (ECMA-119 8.5).
+    Supplementary,
+}
+
+/// A text in a descriptor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TextField {
+    /// The system identifier.
+    System,
+    /// The volume identifier.
+    Label,
+    /// The volume set identifier.
+    VolumeSet,
+    /// The publisher identifier.
+    Publisher,
+    /// The data preparer identifier.
+    Preparer,
+    /// The application identifier.
+    Application,
+}
+
+/// A date in a descriptor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DateField {
+    /// The volume's creation.
+    Created,
+    /// Its last modification.
+    Modified,
+    /// When it becomes obsolete.
+    Expires,
+    /// When it may first be used.
+    Effective,
+}
+
+/// A primary or supplementary volume descriptor (ECMA-119 8.4, 8.5).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Descriptor {
+    /// Where the descriptor is on the device.
+    pub position: u64,
+    /// Which tree it describes.
+    pub kind: DescriptorKind,
+    /// How to read that tree.
+    pub layout: Layout,
+    /// The declared size in logical blocks. Real discs get it wrong, so it bounds nothing.
+    pub blocks: u32,
+    /// The number of volumes in the set.
+    pub set_size: u16,
+    /// This volume's number in the set.
+    pub sequence_number: u16,
+    /// The position of the root directory.
+    pub root: u64,
+    /// The little-endian path table.
+    pub little_endian_path_table: Span,
+    /// The big-endian path table.
+    pub big_endian_path_table: Span,
+}
+
+impl Descriptor {
+    fn parse(
+        bytes: &[u8],
+        position: u64,
+        kind: DescriptorKind,
+        high_sierra: bool,
+    ) -> Option<Result<Self>> {
+        let offsets = offsets(high_sierra);
+        let (blocks, _) = take::<Both32>(bytes.get(offsets.blocks..)?)?;
+        let ([set_size, sequence_number, block_size], rest) =
+            take::<[Both16; 3]>(bytes.get(offsets.volume_set..)?)?;
+        let (path_table_size, rest) = take::<Both32>(rest)?;
+        let (little, _) = take(rest)?;
+        let (big, _) = take(bytes.get(offsets.big_endian_path_table..)?)?;
+        // Of the root's record only the address is used: its length is wrong on real discs.
+        let ([_, attribute_blocks], rest) = take::<[u8; 2]>(bytes.get(offsets.root..)?)?;
+        let (root, _) = take::<Both32>(rest)?;
+
+        let block_size @ (512 | 1024 | 2048) = block_size.get() else {
+            return Some(Err(Cause::BlockSize.at(position)));
+        };
+        let layout = Layout {
+            high_sierra,
+            block_shift: block_size.trailing_zeros() as u8,
+            cruft: false,
+        };
+        let path_table = |block| Span {
+            start: layout.bytes(block),
+            length: path_table_size.get().into(),
+        };
+        Some(Ok(Self {
+            position,
+            kind,
+            layout,
+            blocks: blocks.get(),
+            set_size: set_size.get(),
+            sequence_number: sequence_number.get(),
+            root: layout.bytes(root.get().saturating_add(attribute_blocks.into())),
+            little_endian_path_table: path_table(u32::from_le_bytes(little)),
+            big_endian_path_table: path_table(u32::from_be_bytes(big)),
+        }))
+    }
+
+    /// Reads the `index`th of the fields of `size` bytes that begin at `offset`.
+    fn field<'a>(
+        &self,
+        source: &'a mut impl Source,
+        (offset, size, index): (usize, usize, usize),
+    ) -> Result<&'a [u8]> {
+        let fields = rest_of_sector(source, advance(self.position, offset))?;
+        Ok(fields.chunks(size).nth(index).unwrap_or_default())
+    }
+
+    /// Reads a text without its padding; Joliet's is converted to UTF-8.
+    pub fn text(&self, source: &mut impl Source, field: TextField) -> Result<Name> {
+        let offsets = offsets(self.layout.high_sierra);
+        let place = match field {
+            TextField::System => (offsets.system, 32, 0),
+            TextField::Label => (offsets.system, 32, 1),
+            TextField::VolumeSet => (offsets.identifiers, 128, 0),
+            TextField::Publisher => (offsets.identifiers, 128, 1),
+            TextField::Preparer => (offsets.identifiers, 128, 2),
+            TextField::Application => (offsets.identifiers, 128, 3),
+        };
+        let bytes = self.field(source, place)?;
+        let mut text = Name::default();
+        if let DescriptorKind::Joliet(_) = self.kind {
+            joliet::decode(bytes, &Encoding::<OnlyUtf8>::Utf8, &mut text);
+        } else {
+            text.push(bytes.split(|byte| *byte == 0).next().unwrap_or_default());
+        }
+        text.truncate(text.bytes().trim_ascii_end().len());
+        Ok(text)
+    }
+
+    /// Reads a date, if it is specified.
+    pub fn date(&self, source: &mut impl Source, field: DateField) -> Result<Option<Timestamp>> {
+        let offsets = offsets(self.layout.high_sierra);
+        self.field(source, (offsets.dates, offsets.date_bytes, field as usize))
+            .map(Timestamp::from_long)
+    }
+}
+
+fn offsets(high_sierra: bool) -> &'static Offsets {
+    if high_sierra {
+        &HIGH_SIERRA
+    } else {
+        &ISO_9660
+    }
+}
+
+/// A pass over the descriptors of a session (ECMA-119 6.7.1). It goes on after an error.
+#[derive(Clone, Debug)]
+pub struct Descriptors {
+    sectors: Range<u64>,
+}
+
+impl Descriptors {
+    /// The descriptors of the session that begins at `session_sector`.
+    pub fn new(session_sector: u32) -> Self {
+        let first = u64::from(session_sector).saturating_add(SYSTEM_AREA_SECTORS);
+        Self {
+            sectors: first..first.saturating_add(limits::DESCRIPTORS),
+        }
+    }
+
+    /// The error for a session in which the pass finds nothing.
+    pub fn none_found(&self) -> Error {
+        Cause::NotIso9660.at(sector_start(self.sectors.start))
+    }
+
+    /// The next descriptor of a directory tree.
+    pub fn next(&mut self, source: &mut impl Source) -> Option<Result<Descriptor>> {
+        loop {
+            let position = sector_start(self.sectors.next()?);
+            if advance(position, SECTOR_BYTES) > source.size() {
+                return None;
+            }
+            let bytes = match rest_of_sector(source, position) {
+                Ok(bytes) => bytes,
+                Err(error) => return Some(Err(error)),
+            };
+            let header = [false, true].into_iter().find_map(|high_sierra| {
+                let offsets = offsets(high_sierra);
+                let ([kind, identifier @ .., version], _) =
+                    take::<[u8; 7]>(bytes.get(offsets.header..)?)?;
+                (identifier == *offsets.identifier).then_some((kind, version, high_sierra))
+            });
+            let Some((kind, version, high_sierra)) = header else {
+                continue;
+            };
+            let kind = match kind {
+                PRIMARY => DescriptorKind::Primary,
+                SUPPLEMENTARY => match joliet::level(bytes.get(offsets(high_sierra).escapes..)?) {
+                    Some(level) => DescriptorKind::Joliet(level),
+                    None if version == 2 => DescriptorKind::Enhanced,
+                    None => DescriptorKind::Supplementary,
+                },
+                TERMINATOR => {
+                    self.sectors.end = 0;
+                    return None;
+                }
+                _ => continue,
+            };
+            return Descriptor::parse(bytes, position, kind, high_sierra);
+        }
+    }
+}

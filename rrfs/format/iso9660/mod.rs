@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! ISO 9660 (ECMA-119) and its forerunner, High Sierra.
+
+mod attribute_record;
+mod descriptor;
+mod directory;
+pub(super) mod name;
+pub(super) mod number;
+mod record;
+mod section;
+mod time;
+
+pub use attribute_record::ExtendedAttributeRecord;
+pub use descriptor::{DateField, Descriptor, DescriptorKind, Descriptors, TextField};
+pub use directory::{Directory, Entries, Entry, Records};
+pub use record::DirectoryRecord;
+pub use section::{Section, SectionMap};
+pub use time::Timestamp;
+
+/// What it takes to read a tree's records and addresses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    /// Whether the structures are High Sierra's.
+    pub high_sierra: bool,
+    /// The binary logarithm of the logical block size: 9, 10 or 11.
+    pub block_shift: u8,
+    /// Whether the high byte of each size is junk.
+    pub cruft: bool,
+}
+
+impl Layout {
+    /// The size of `blocks` logical blocks, which is also the position of that block.
+    pub fn bytes(self, blocks: u32) -> u64 {
+        u64::from(blocks).wrapping_shl(self.block_shift.into())
+    }
+}

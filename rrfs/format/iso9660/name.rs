@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Plain identifiers (ECMA-119 7.5) as names. The rules are those that isofs's users know.
+
+use zerocopy_derive::{FromBytes, Immutable, KnownLayout};
+
+use crate::format::text::Name;
+
+/// Lower case, no `;1`, and a dot before any other version.
+pub(crate) fn map_normal(identifier: &[u8], name: &mut Name) {
+    let unversioned = [&b".;1"[..], b";1"]
+        .iter()
+        .find_map(|version| identifier.strip_suffix(*version));
+    let mut before_nul = unversioned.unwrap_or(identifier).split(|byte| *byte == 0);
+    name.push(before_nul.next().unwrap_or_default());
+    for byte in name.bytes_mut() {
+        *byte = match *byte {
+            b';' | b'/' => b'.',
+            other => other.to_ascii_lowercase(),
+        };
+    }
+}
+
+/// The system use area of a disc for RISC OS.
+#[derive(FromBytes, Immutable, KnownLayout)]
+#[repr(C)]
+struct AcornExtension {
+    signature: [u8; 10],
+    load_address: [u8; 4],
+    execution_address: [u8; 4],
+    attributes: [u8; 4],
+    reserved: [u8; 10],
+}
+
+/// Gives back the `!` of an application's name, and appends a file's type as `,xxx`.
+pub(crate) fn map_acorn(system_use: &[u8], is_directory: bool, name: &mut Name) {
+    const BEGINS_WITH_PLING: u32 = 1 << 8;
+    const HAS_FILE_TYPE: u32 = 0xfff;
+
+    let Ok(acorn) = <AcornExtension as zerocopy::FromBytes>::read_from_bytes(system_use) else {
+        return;
+    };
+    if acorn.signature != *b"ARCHIMEDES" || name.length() == 0 {
+        return;
+    }
+    if let Some(first @ b'_') = name.bytes_mut().first_mut() {
+        if u32::from_le_bytes(acorn.attributes) & BEGINS_WITH_PLING != 0 {
+            *first = b'!';
+        }
+    }
+    let load_address = u32::from_le_bytes(acorn.load_address);
+    if !is_directory && load_address >> 20 == HAS_FILE_TYPE {
+        name.push_fmt(format_args!(",{:03x}", (load_address >> 8) & 0xfff));
+    }
+}

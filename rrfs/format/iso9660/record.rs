@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The directory record.
+
+use zerocopy_derive::{FromBytes, Immutable, KnownLayout};
+
+use super::{
+    number::{take, Both16, Both32},
+    Layout, Timestamp,
+};
+use crate::format::{
+    error::{Cause, Result},
+    source::{first, rest_of_sector, Source, Span},
+};
+
+/// The fixed part of a directory record (ECMA-119 9.1).
+#[derive(FromBytes, Immutable, KnownLayout)]
+#[repr(C)]
+struct Head {
+    length: u8,
+    attribute_blocks: u8,
+    extent: Both32,
+    size: Both32,
+    date: [u8; 6],
+    /// High Sierra has its flags here, and no zone.
+    zone: u8,
+    flags: u8,
+    unit_blocks: u8,
+    gap_blocks: u8,
+    volume: Both16,
+    identifier_length: u8,
+}
+
+const HEAD_BYTES: u8 = size_of::<Head>() as u8;
+
+const HIDDEN: u8 = 1 << 0;
+const DIRECTORY: u8 = 1 << 1;
+const ASSOCIATED: u8 = 1 << 2;
+const PROTECTION: u8 = 1 << 4;
+const MULTI_EXTENT: u8 = 1 << 7;
+
+/// A directory record (ECMA-119 9.1) whose lengths have been checked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct DirectoryRecord {
+    /// Where the record is on the device.
+    pub position: u64,
+    /// The first logical block of the extent.
+    pub extent: u32,
+    /// The size of the file section in bytes.
+    pub size: u32,
+    /// The sequence number of the volume that holds the extent.
+    pub volume: u16,
+    /// The logical blocks of the extended attribute record at the start of the extent.
+    pub attribute_blocks: u8,
+    /// The logical blocks in a file unit of an interleaved file.
+    pub unit_blocks: u8,
+    /// The logical blocks between two file units.
+    pub gap_blocks: u8,
+    length: u8,
+    identifier_length: u8,
+    flags: u8,
+    is_dots: bool,
+    date: [u8; 7],
+}
+
+impl DirectoryRecord {
+    /// Checks the record at the start of `bytes`, which end where the record must end.
+    pub(super) fn parse(bytes: &[u8], position: u64, layout: Layout) -> Result<Self> {
+        let malformed = Cause::Record.at(position);
+        let record = Self::frame(bytes).ok_or(malformed)?;
+        let (head, rest) = take::<Head>(record).ok_or(malformed)?;
+        let identifier = rest.get(..head.identifier_length.into()).ok_or(malformed)?;
+        let (flags, zone) = if layout.high_sierra {
+            (head.zone, 0)
+        } else {
+            (head.flags, head.zone)
+        };
+        let [year, month, day, hour, minute, second] = head.date;
+        let size_mask = if layout.cruft { 0xff_ffff } else { u32::MAX };
+        Ok(Self {
+            position,
+            extent: head.extent.get(),
+            size: head.size.get() & size_mask,
+            volume: head.volume.get(),
+            attribute_blocks: head.attribute_blocks,
+            unit_blocks: head.unit_blocks,
+            gap_blocks: head.gap_blocks,
+            length: head.length,
+            identifier_length: head.identifier_length,
+            flags,
+            // Some writers leave the identifiers of `.` and `..` empty, or widen them for Joliet.
+            is_dots: matches!(identifier, [0 | 1])
+                || (flags & DIRECTORY != 0 && matches!(identifier, [] | [0, 0 | 1])),
+            date: [year, month, day, hour, minute, second, zone],
+        })
+    }
+
+    /// The record at the start of `bytes`, if at least its length is possible.
+    pub(super) fn frame(bytes: &[u8]) -> Option<&[u8]> {
+        let length = *bytes.first().filter(|length| **length >= HEAD_BYTES)?;
+        bytes.get(..length.into())
+    }
+
+    /// Reads the record at `position`.
+    pub fn read(source: &mut impl Source, position: u64, layout: Layout) -> Result<Self> {
+        Self::parse(rest_of_sector(source, position)?, position, layout)
+    }
+
+    fn span(&self) -> Span {
+        Span {
+            start: self.position,
+            length: self.length.into(),
+        }
+    }
+
+    /// The position after the record.
+    pub fn end(&self) -> u64 {
+        self.span().end()
+    }
+
+    /// Lends the file identifier.
+    pub fn identifier<'a>(&self, source: &'a mut impl Source) -> Result<&'a [u8]> {
+        if self.identifier_length == 0 {
+            return Ok(&[]);
+        }
+        let bytes = rest_of_sector(source, self.span().skip(HEAD_BYTES.into()).start)?;
+        Ok(first(bytes, self.identifier_length.into()))
+    }
+
+    /// The system use area, which begins at an even offset after the identifier.
+    pub fn system_use(&self) -> Span {
+        self.span()
+            .skip(HEAD_BYTES.into())
+            .skip((self.identifier_length | 1).into())
+    }
+
+    /// The recording date and time, if specified.
+    pub fn recorded(&self) -> Option<Timestamp> {
+        Timestamp::from_short(&self.date)
+    }
+
+    /// Where the data begin: after the extended attribute record, and in an interleaved file
+    /// after the gap that follows it (ECMA-119 6.4.3).
+    pub fn data_start(&self, layout: Layout) -> u64 {
+        let mut skipped = u32::from(self.attribute_blocks);
+        if self.is_interleaved() {
+            let period = u32::from(self.unit_blocks).saturating_add(self.gap_blocks.into());
+            skipped = skipped
+                .div_ceil(self.unit_blocks.into())
+                .saturating_mul(period);
+        }
+        layout
+            .bytes(self.extent)
+            .saturating_add(layout.bytes(skipped))
+    }
+
+    /// Whether the section is recorded in file units with gaps between them.
+    pub fn is_interleaved(&self) -> bool {
+        self.unit_blocks != 0 && self.gap_blocks != 0 && !self.is_directory()
+    }
+
+    /// Whether this is a directory's record for itself or for its parent.
+    pub fn is_dots(&self) -> bool {
+        self.is_dots
+    }
+
+    /// Whether the file's existence need not be made known.
+    pub fn is_hidden(&self) -> bool {
+        self.flags & HIDDEN != 0
+    }
+
+    /// Whether the record identifies a directory.
+    pub fn is_directory(&self) -> bool {
+        self.flags & DIRECTORY != 0
+    }
+
+    /// Whether this is an associated file, such as a Macintosh resource fork.
+    pub fn is_associated(&self) -> bool {
+        self.flags & ASSOCIATED != 0
+    }
+
+    /// Whether the extended attribute record specifies an owner and permissions.
+    pub fn is_protected(&self) -> bool {
+        self.flags & PROTECTION != 0
+    }
+
+    /// Whether the next record holds another section of this file.
+    pub fn continues(&self) -> bool {
+        self.flags & MULTI_EXTENT != 0 && !self.is_directory()
+    }
+}

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The parsing core: bytes in, typed values out.
+//!
+//! There is one module for each standard, and [`tree`] joins them into the file tree that a mount
+//! shows. The core reads through a [`Source`], writes into its caller's buffers and allocates
+//! nothing. It trusts no byte of the disc, not even to be the same when read twice.
+
+#![forbid(unsafe_code)]
+#![deny(
+    clippy::arithmetic_side_effects,
+    clippy::expect_used,
+    clippy::indexing_slicing,
+    clippy::panic,
+    clippy::unwrap_used
+)]
+
+pub mod aaip;
+pub mod charset;
+mod component;
+mod digest;
+pub mod error;
+pub mod iso9660;
+pub mod joliet;
+pub mod limits;
+pub mod options;
+pub mod rrip;
+pub mod source;
+pub mod susp;
+pub mod text;
+pub mod tree;
+pub mod zisofs;
+
+pub use error::{Cause, Errno, Error, Result};
+pub use options::Options;
+pub use source::{Source, Span};
+pub use tree::Volume;

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The mount options, as far as they decide what a disc shows.
+
+use super::charset::CharsetName;
+
+/// How plain ISO 9660 identifiers become names: `map=`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum NameMap {
+    /// Lower case, and no `;1`.
+    #[default]
+    Normal,
+    /// As recorded.
+    Off,
+    /// As `Normal`, with Acorn's extension for RISC OS.
+    Acorn,
+}
+
+/// How a name is compared in a lookup: `check=`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NameCheck {
+    /// Case is ignored.
+    Relaxed,
+    /// Case matters.
+    Strict,
+}
+
+/// The mount options. The default is a mount with none.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Options {
+    /// `norock`: ignore Rock Ridge and all else in the system use areas.
+    pub no_rock: bool,
+    /// `nojoliet`: ignore Joliet and the other supplementary trees.
+    pub no_joliet: bool,
+    /// `hide`: leave out files that are flagged as hidden.
+    pub hide: bool,
+    /// `showassoc`, `unhide`: show associated files.
+    pub show_associated: bool,
+    /// `cruft`: ignore the high byte of sizes.
+    pub cruft: bool,
+    /// `nocompress`: show zisofs files as they are stored.
+    pub no_compress: bool,
+    /// `overriderockperm`: `mode=` and `dmode=` win over Rock Ridge too.
+    pub override_permissions: bool,
+    /// `noacl`: ignore ACLs.
+    pub no_acl: bool,
+    /// `map=`.
+    pub map: NameMap,
+    /// `check=`. Unset means relaxed for Joliet and strict for the rest.
+    pub check: Option<NameCheck>,
+    /// `iocharset=`, `utf8`.
+    pub iocharset: Option<CharsetName>,
+    /// `session=`, counted from 0.
+    pub session: Option<u8>,
+    /// `sbsector=`.
+    pub session_sector: Option<u32>,
+    /// `uid=`.
+    pub uid: Option<u32>,
+    /// `gid=`.
+    pub gid: Option<u32>,
+    /// `mode=`. Only the nine permission bits count.
+    pub file_mode: Option<u16>,
+    /// `dmode=`. Only the nine permission bits count.
+    pub directory_mode: Option<u16>,
+}

@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The way up from a directory: `..`, or `PL` where the directory was relocated.
+
+use core::ops::ControlFlow::{Break, Continue};
+
+use super::{Location, Volume};
+use crate::format::{
+    charset::Charset,
+    error::{Cause, Result},
+    iso9660::{Directory, DirectoryRecord, Entry},
+    limits, rrip,
+    source::Source,
+};
+
+impl<C: Charset> Volume<C> {
+    /// The position in the `CL` or `PL` field of a record.
+    fn linked(
+        &self,
+        source: &mut impl Source,
+        record: &DirectoryRecord,
+        signature: &[u8; 2],
+    ) -> Result<Option<u64>> {
+        let Some(protocol) = &self.tree.protocol else {
+            return Ok(None);
+        };
+        let block = protocol.for_each(source, protocol.area(record), |field| {
+            if field.signature == *signature && !field.foreign {
+                return Break(rrip::linked_block(field));
+            }
+            Continue(())
+        })?;
+        Ok(block.transpose()?.map(|block| self.layout().bytes(block)))
+    }
+
+    /// The position of the parent that the directory at `start` names, and whether by `PL`.
+    fn parent_of(&self, source: &mut impl Source, start: u64) -> Result<(u64, bool)> {
+        let (_, own) = Directory::open(source, start, self.layout())?;
+        let parent = Directory::parent_record(source, &own, self.layout())?;
+        let linked = match self.linked(source, &parent, b"PL") {
+            Err(error) if !error.may_pass() => None,
+            linked => linked?,
+        };
+        let recorded = parent.data_start(self.layout());
+        Ok((linked.unwrap_or(recorded), linked.is_some()))
+    }
+
+    /// Calls `step` with each directory from `start` up to the root, which is left out, and lets it
+    /// name the next. Returns the number of steps.
+    fn climb(&self, start: u64, mut step: impl FnMut(u64) -> Result<u64>) -> Result<u32> {
+        let (mut current, mut landmark) = (start, None);
+        for depth in 0..=limits::DIRECTORY_DEPTH {
+            if current == self.tree.root.start {
+                return Ok(depth);
+            }
+            if landmark == Some(current) {
+                return Err(Cause::DirectoryCycle.at(current));
+            }
+            if depth.is_power_of_two() {
+                landmark = Some(current);
+            }
+            current = step(current)?;
+        }
+        Err(Cause::TooDeep.at(start))
+    }
+
+    /// How far below the root the directory at `start` is.
+    pub(super) fn depth(&self, source: &mut impl Source, start: u64) -> Result<u32> {
+        self.climb(start, |current| Ok(self.parent_of(source, current)?.0))
+    }
+
+    /// Fails if the directory that begins with `own` is above its entry at `location`.
+    pub(super) fn refuse_cycle(
+        &self,
+        source: &mut impl Source,
+        location: Location,
+        own: &DirectoryRecord,
+    ) -> Result<()> {
+        let cycle = Cause::DirectoryCycle.at(own.position);
+        if [location.directory, self.tree.root.start].contains(&own.position) {
+            return Err(cycle);
+        }
+        let parent = Directory::parent_record(source, own, self.layout());
+        if parent.is_ok_and(|it| it.data_start(self.layout()) == location.directory) {
+            return Ok(());
+        }
+        let climbed = self.climb(location.directory, |current| {
+            match self.parent_of(source, current)?.0 {
+                parent if parent == own.position => Err(cycle),
+                parent => Ok(parent),
+            }
+        });
+        match climbed {
+            Err(error) if error == cycle || error.stops_work() => Err(error),
+            // A wrong `..` alone does no harm on the way down.
+            _ => Ok(()),
+        }
+    }
+
+    /// The record that a relocated directory has where it was moved to.
+    pub(super) fn relocated_record(
+        &self,
+        source: &mut impl Source,
+        own: &DirectoryRecord,
+    ) -> Result<Option<DirectoryRecord>> {
+        let layout = self.layout();
+        let found = Directory::parent_record(source, own, layout).and_then(|parent| {
+            let (holder, _) = Directory::open(source, parent.data_start(layout), layout)?;
+            self.search(source, holder, |_, entry| {
+                Ok(self.leads_to(entry, own.position))
+            })
+        });
+        match found {
+            Ok(entry) => Ok(entry.map(|entry| entry.first)),
+            Err(error) if error.may_pass() => Err(error),
+            Err(_) => Ok(None),
+        }
+    }
+
+    fn leads_to(&self, entry: &Entry, start: u64) -> bool {
+        entry.first.is_directory() && entry.first.data_start(self.layout()) == start
+    }
+
+    /// The entry that shows the directory at `start`, in the parent that the directory names.
+    pub(super) fn entry_of(
+        &self,
+        source: &mut impl Source,
+        start: u64,
+    ) -> Result<(Directory, Entry)> {
+        let (parent, is_relocated) = self.parent_of(source, start)?;
+        let (parent, _) = Directory::open(source, parent, self.layout())?;
+        let entry = self.search(source, parent, |source, entry| {
+            let record = entry.describing_record();
+            let leads_there = self.leads_to(entry, start)
+                || (is_relocated && self.linked(source, record, b"CL")? == Some(start));
+            Ok(leads_there && self.is_on_this_volume(record) && self.is_shown(source, entry)?)
+        })?;
+        Ok((parent, entry.ok_or(Cause::StaleHandle.at(start))?))
+    }
+
+    /// Fails unless entries lead from the root to the directory at `start`.
+    pub(super) fn check_reachable(&self, source: &mut impl Source, start: u64) -> Result<()> {
+        self.climb(start, |current| Ok(self.entry_of(source, current)?.0.start))?;
+        Ok(())
+    }
+}

@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A hash table of the names in one directory, in memory that the caller supplies.
+
+use core::ops::{Deref, DerefMut};
+
+use super::{name::Comparison, Volume};
+use crate::format::{
+    charset::Charset,
+    digest::Digest,
+    error::{Cause, Error, Result},
+    iso9660::{Directory, Entry},
+    limits,
+    source::Source,
+    text::Name,
+};
+
+/// An index of a directory. It makes lookups and listings quicker, but never changes their result.
+#[derive(Clone, Copy)]
+pub struct Index<S> {
+    /// Open addressing. A slot holds half of a hash and an entry's offset, or 0.
+    slots: S,
+    seed: u64,
+    names: u32,
+    has_duplicates: bool,
+    damage: Option<Error>,
+}
+
+/// A borrowed [`Index`].
+pub type IndexRef<'a> = Index<&'a [u64]>;
+
+impl<S: Deref<Target = [u64]>> Index<S> {
+    /// Borrows the index.
+    pub fn borrowed(&self) -> IndexRef<'_> {
+        Index {
+            slots: &self.slots,
+            seed: self.seed,
+            names: self.names,
+            has_duplicates: self.has_duplicates,
+            damage: self.damage,
+        }
+    }
+
+    /// The number of entries.
+    pub fn names(&self) -> u32 {
+        self.names
+    }
+
+    /// What kept entries out. An index whose damage [may pass](Error::may_pass) serves one
+    /// operation and must not be kept.
+    pub fn damage(&self) -> Option<Error> {
+        self.damage
+    }
+
+    pub(super) fn has_duplicates(&self) -> bool {
+        self.has_duplicates
+    }
+
+    fn hash(&self, name: &[u8], comparison: Comparison) -> u64 {
+        let mut digest = Digest::new(self.seed, comparison as u64);
+        digest.bytes(name);
+        digest.finish()
+    }
+
+    /// The slots in the order in which they are tried for `hash`.
+    fn probes(&self, hash: u64) -> impl Iterator<Item = usize> {
+        let count = self.slots.len();
+        let home = ((hash & 0xffff_ffff).saturating_mul(count as u64) >> 32) as usize;
+        (home..count).chain(0..home)
+    }
+}
+
+/// Where a search of the table ends.
+enum Probe {
+    Found(Entry),
+    Vacant(usize),
+}
+
+impl<C: Charset> Volume<C> {
+    /// The number of slots that an index of `directory` needs.
+    pub fn index_slots(&self, source: &mut impl Source, directory: Directory) -> Result<usize> {
+        source.will_read(directory.span());
+        let mut records = directory.records(0, self.layout());
+        let mut count = 0_u32;
+        while let Some(record) = records.next(source) {
+            match record {
+                Ok(record) if record.is_dots() => {}
+                Ok(_) => count = count.saturating_add(1),
+                Err(error) if error.stops_work() => return Err(error),
+                Err(_) => {}
+            }
+            if count > limits::DIRECTORY_ENTRIES {
+                return Err(Cause::TooManyEntries.at(directory.start));
+            }
+        }
+        let keys = (count as usize).saturating_mul(if self.folds_names() { 2 } else { 1 });
+        Ok(keys.saturating_add(keys / 2).saturating_add(1))
+    }
+
+    /// Indexes `directory` in [`index_slots`](Self::index_slots) zeroed slots. A random `seed`
+    /// keeps a disc from choosing names that collide.
+    pub fn index<S: DerefMut<Target = [u64]>>(
+        &self,
+        source: &mut impl Source,
+        directory: Directory,
+        slots: S,
+        seed: u64,
+    ) -> Result<Index<S>> {
+        let mut index = Index {
+            slots,
+            seed,
+            names: 0,
+            has_duplicates: false,
+            damage: None,
+        };
+        let mut budget = source
+            .size()
+            .saturating_add(limits::SHARED_CONTINUATION_BYTES);
+        let mut name = Name::default();
+        let mut entries = directory.entries(0, self.layout());
+        while let Some(entry) = entries.next(source) {
+            match entry.and_then(|it| self.add(source, directory, &mut index, &it, &mut name)) {
+                Ok(continuation_bytes) => {
+                    budget = budget
+                        .checked_sub(continuation_bytes)
+                        .ok_or(Cause::TooMuchSharedContinuation.at(directory.start))?;
+                }
+                Err(error) if error.stops_work() => return Err(error),
+                // An error that may pass must be the one that is remembered.
+                Err(error) if index.damage.is_none_or(|first| !first.may_pass()) => {
+                    index.damage = index.damage.filter(|_| !error.may_pass()).or(Some(error));
+                }
+                Err(_) => {}
+            }
+        }
+        Ok(index)
+    }
+
+    /// Adds an entry, and returns the continuation bytes that were read for its name.
+    fn add<S: DerefMut<Target = [u64]>>(
+        &self,
+        source: &mut impl Source,
+        directory: Directory,
+        index: &mut Index<S>,
+        entry: &Entry,
+        name: &mut Name,
+    ) -> Result<u64> {
+        let Some(summary) = self.read_name(source, entry, name)? else {
+            return Ok(0);
+        };
+        index.names = index.names.saturating_add(1);
+        for comparison in [Comparison::Exact, Comparison::Folded] {
+            match comparison {
+                _ if !summary.name_is_usable => break,
+                Comparison::Folded if !self.folds_names() => break,
+                Comparison::Folded => self.fold(name),
+                Comparison::Exact => {}
+            }
+            let hash = index.hash(name.bytes(), comparison);
+            let wanted = (name.bytes(), comparison, hash);
+            match self.probe(source, directory, &index.borrowed(), wanted)? {
+                // The first entry keeps the name.
+                Probe::Found(_) => index.has_duplicates |= comparison == Comparison::Exact,
+                Probe::Vacant(slot) => {
+                    let offset = u64::from(directory.offset_of(entry.first.position));
+                    if let Some(slot) = index.slots.get_mut(slot) {
+                        *slot = (hash & !0xffff_ffff) | offset;
+                    }
+                }
+            }
+        }
+        Ok(summary.continuation_bytes)
+    }
+
+    fn probe(
+        &self,
+        source: &mut impl Source,
+        directory: Directory,
+        index: &IndexRef<'_>,
+        (name, comparison, hash): (&[u8], Comparison, u64),
+    ) -> Result<Probe> {
+        let changed = Cause::Changed.at(directory.start);
+        for place in index.probes(hash) {
+            let slot = index.slots.get(place).copied().unwrap_or(0);
+            if slot == 0 {
+                return Ok(Probe::Vacant(place));
+            }
+            if slot >> 32 != hash >> 32 {
+                continue;
+            }
+            let mut entries = match index.damage {
+                None => directory.entries(slot as u32, self.layout()),
+                // Whether the entry follows lost records is seen only from before it.
+                Some(_) => directory.entries_from(slot as u32, self.layout()),
+            };
+            let entry = entries.next(source).ok_or(changed)??;
+            if self.asks_for(source, &entry, name, comparison)? {
+                return Ok(Probe::Found(entry));
+            }
+        }
+        // The table has more slots than the directory had records when they were counted.
+        Err(changed)
+    }
+
+    /// The first entry that asks for `name`. Fails if there is none but entries are lost.
+    pub(super) fn find_indexed(
+        &self,
+        source: &mut impl Source,
+        directory: Directory,
+        index: &IndexRef<'_>,
+        (name, comparison): (&[u8], Comparison),
+    ) -> Result<Option<Entry>> {
+        let wanted = (name, comparison, index.hash(name, comparison));
+        match self.probe(source, directory, index, wanted)? {
+            Probe::Found(entry) => Ok(Some(entry)),
+            Probe::Vacant(_) => index.damage.map_or(Ok(None), Err),
+        }
+    }
+}

@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! zisofs and zisofs2: files that are compressed in blocks, with a table of the blocks' offsets.
+
+use super::{
+    error::{Cause, Result},
+    iso9660::{number::take, SectionMap},
+    limits,
+    source::{first, first_mut, Source, Span},
+    susp::Field,
+};
+
+const MAGIC_1: [u8; 8] = [0x37, 0xe4, 0x53, 0x96, 0xc9, 0xdb, 0xd6, 0x07];
+const MAGIC_2: [u8; 8] = [0xef, 0x22, 0x55, 0xa1, 0xbc, 0x1b, 0x95, 0xa0];
+
+/// The size of the largest block, and so of the buffer that [`Compression::read_block`] fills.
+pub const BLOCK_BYTES: usize = 1 << *limits::ZISOFS_BLOCK_SHIFTS.end();
+
+/// The size of the largest stored block. Compression can make data grow, but never by this much.
+pub const STORED_BLOCK_BYTES: usize = BLOCK_BYTES + BLOCK_BYTES / 8;
+
+/// How the blocks are compressed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Algorithm {
+    /// A zlib stream (RFC 1950).
+    Zlib,
+    /// An `.xz` stream.
+    Xz,
+    /// An LZ4 block.
+    Lz4,
+    /// A Zstandard frame.
+    Zstd,
+}
+
+/// The decompressors of the platform.
+pub trait Decompressor {
+    /// Decompresses one whole stream, and returns the number of bytes that it held.
+    ///
+    /// Fails with [`Cause::ZisofsData`] if the stream is damaged or holds more than `output`, and
+    /// with [`Cause::Algorithm`] if the platform lacks the algorithm.
+    fn decompress(
+        &mut self,
+        algorithm: Algorithm,
+        input: &[u8],
+        output: &mut [u8],
+    ) -> Result<usize, Cause>;
+}
+
+/// A `ZF` or `Z2` field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Compression {
+    /// The size of the file once decompressed.
+    pub size: u64,
+    /// The two letters that name the algorithm; `pz` is the first version of the format.
+    pub algorithm: [u8; 2],
+    /// The size of the header before the block pointers, in units of four bytes.
+    pub header_words: u8,
+    /// The binary logarithm of the block size.
+    pub block_shift: u8,
+}
+
+impl Compression {
+    /// Reads a `ZF` or `Z2` field.
+    pub fn parse(field: &Field<'_>) -> Result<Self> {
+        let ([first, second, header_words, block_shift, size @ ..], _) =
+            take::<[u8; 12]>(field.data).ok_or(field.too_short())?;
+        let algorithm = [first, second];
+        let size = u64::from_le_bytes(size);
+        // The first version records 32 bits in both byte orders.
+        let is_32_bits = algorithm == *b"pz" || (field.version < 2 && algorithm != *b"PZ");
+        Ok(Self {
+            size: if is_32_bits { size & 0xffff_ffff } else { size },
+            algorithm,
+            header_words,
+            block_shift,
+        })
+    }
+
+    /// The algorithm, if the file can be read at all.
+    pub fn check(&self) -> Result<Algorithm, Cause> {
+        let algorithm = match &self.algorithm {
+            b"pz" | b"PZ" => Algorithm::Zlib,
+            // The specification gives each of these in letters and, differently, in bytes.
+            b"XZ" | b"xz" => Algorithm::Xz,
+            b"L4" | b"l4" => Algorithm::Lz4,
+            b"ZD" | b"zd" => Algorithm::Zstd,
+            _ => return Err(Cause::Algorithm),
+        };
+        if !limits::ZISOFS_BLOCK_SHIFTS.contains(&self.block_shift) {
+            return Err(Cause::ZisofsBlockSize);
+        }
+        Ok(algorithm)
+    }
+
+    /// The block that holds `offset`, as a run of the decompressed file.
+    pub fn block_at(&self, offset: u64) -> Span {
+        let bytes = 1_u64.wrapping_shl(self.block_shift.into());
+        let start = offset & !bytes.saturating_sub(1);
+        Span {
+            start,
+            length: bytes.min(self.size.saturating_sub(start)),
+        }
+    }
+
+    /// Where the pointer to the block that holds `offset` is in the stored file, and its width.
+    fn pointer_at(&self, offset: u64) -> (u64, u64) {
+        let width = if self.algorithm == *b"pz" { 4 } else { 8 };
+        let table = u64::from(self.header_words) << 2;
+        let index = offset.wrapping_shr(self.block_shift.into());
+        (table.saturating_add(index.saturating_mul(width)), width)
+    }
+
+    /// The stored form of the blocks that hold the bytes `first` to `last` of the file.
+    pub fn stored_blocks(
+        &self,
+        source: &mut impl Source,
+        stored: SectionMap<'_>,
+        first: u64,
+        last: u64,
+    ) -> Result<Span> {
+        let malformed = Cause::ZisofsPointer.at(position(stored, self.pointer_at(first).0));
+        let mut pointer = |(offset, width): (u64, u64)| {
+            let mut bytes = [0; 8];
+            let read = stored.read(source, offset, first_mut(&mut bytes, width))?;
+            let whole = read as u64 == width;
+            whole.then(|| u64::from_le_bytes(bytes)).ok_or(malformed)
+        };
+        let after = |(offset, width): (u64, u64)| (offset.saturating_add(width), width);
+        let start = pointer(self.pointer_at(first))?;
+        let end = pointer(after(self.pointer_at(last)))?;
+        let table_end = after(after(self.pointer_at(self.size.saturating_sub(1)))).0;
+        if start < table_end || start > end || end > stored.size() {
+            return Err(malformed);
+        }
+        Ok(Span {
+            start,
+            length: end.saturating_sub(start),
+        })
+    }
+
+    /// Decompresses the block that holds `offset` into the front of `output`, which must have room
+    /// for [`block_at`](Self::block_at). `input` is scratch space of [`STORED_BLOCK_BYTES`].
+    pub fn read_block(
+        &self,
+        source: &mut impl Source,
+        stored: SectionMap<'_>,
+        offset: u64,
+        decompressor: &mut impl Decompressor,
+        (input, output): (&mut [u8], &mut [u8]),
+    ) -> Result<()> {
+        let file = position(stored, 0);
+        let algorithm = self.check().map_err(|cause| cause.at(file))?;
+        if !has_header(source, stored)? {
+            return Err(Cause::ZisofsHeader.at(file));
+        }
+        let expected = self.block_at(offset).length;
+        let output = first_mut(output, expected);
+        let block = self.stored_blocks(source, stored, offset, offset)?;
+        let place = position(stored, block.start);
+        if block.length == 0 {
+            output.fill(0);
+            return Ok(());
+        }
+        if block.length > input.len() as u64 {
+            return Err(Cause::ZisofsPointer.at(place));
+        }
+        stored.read(source, block.start, first_mut(input, block.length))?;
+        match decompressor.decompress(algorithm, first(input, block.length), output) {
+            Ok(length) if length as u64 == expected => Ok(()),
+            Ok(_) => Err(Cause::ZisofsData.at(place)),
+            Err(cause) => Err(cause.at(place)),
+        }
+    }
+}
+
+/// Whether the stored bytes begin as a compressed file does.
+pub(super) fn has_header(source: &mut impl Source, stored: SectionMap<'_>) -> Result<bool> {
+    let mut magic = [0; 8];
+    stored.read(source, 0, &mut magic)?;
+    Ok(magic == MAGIC_1 || magic == MAGIC_2)
+}
+
+/// The place on the device to name in an error about `offset` in the stored file.
+fn position(stored: SectionMap<'_>, offset: u64) -> u64 {
+    let run = stored.run(offset).or(stored.run(0));
+    run.map_or(0, |run| run.start)
+}
