@@ -83,7 +83,7 @@ impl Default for Xar {
 impl Xar {
     pub(crate) fn bytes(&self) -> Vec<u8> {
         // A clear bit grants. From the lowest come the system's, owner's, group's and others'
-        // four, and the first byte holds the low half, as the BSD kernels read it.
+        // four, and the first byte holds the high half, as the BSD kernels read it.
         let rights = [
             (0o400, 4),
             (0o100, 6),
@@ -98,7 +98,7 @@ impl Xar {
         let mut record = vec![0; 250];
         put(&mut record, 0, &both16(self.owner));
         put(&mut record, 4, &both16(self.group));
-        put(&mut record, 8, &permissions.to_le_bytes());
+        put(&mut record, 8, &permissions.to_be_bytes());
         put(&mut record, 10, &dates.map(Date::long).concat());
         record[180] = 1;
         record
