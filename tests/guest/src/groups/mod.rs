@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The tests. A new group is a file that calls [`crate::group!`], and one line here.
+
+mod access;
+mod allocation;
+mod catalogue;
+mod compare;
+mod data;
+mod faults;
+mod features;
+mod handles;
+mod metadata;
+mod module;
+mod mounting;
+mod mutations;
+mod nfs;
+mod options;
+mod roundtrip;
+mod stacking;
+mod trees;

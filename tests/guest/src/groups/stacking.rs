@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Under an idmapped mount, and under overlayfs.
+
+use std::fs::{self, File};
+use std::io::Write;
+
+use rustix::io::Errno;
+
+use crate::fixtures::attributes::{acl_value, admitting, GROUP, OWNER, RECORDED_ACCESS, STRANGER};
+use crate::fixtures::trees::lines;
+use crate::suite::Suite;
+use crate::support::files::{assert_access, getxattr, names, stat, ACCESS_ACL};
+use crate::support::mount::{driver, Mount};
+use crate::support::tree::Tree;
+use crate::support::{assert_fails, assert_same_bytes, sh};
+
+crate::group!(register);
+
+fn register(suite: &mut Suite) {
+    crate::tests!(suite, on "attributes.iso" => idmapped_mount, overlay_over_rock_ridge);
+    crate::tests!(suite, on "xorriso-joliet.iso" => overlay_over_joliet);
+}
+
+fn idmapped_mount(device: &str) {
+    const SHIFT: u32 = 100_000;
+    let (mount, driver) = (Mount::point(), driver());
+    let map = format!("X-mount.idmap=b:0:{SHIFT}:4100000000");
+    sh(&format!("mount -t {driver} -o ro,{map} {device} {mount}"));
+    let admits = stat(&mount.path("admits")).unwrap();
+    assert_eq!(
+        (admits.stx_uid, admits.stx_gid),
+        (OWNER + SHIFT, GROUP + SHIFT)
+    );
+    let acl = getxattr(&mount.path("admits"), ACCESS_ACL);
+    assert_eq!(acl.unwrap(), acl_value(&admitting(STRANGER + SHIFT)));
+    let shift = |&(path, uid, gid, admitted)| (path, uid + SHIFT, gid + SHIFT, admitted);
+    let shifted: Vec<_> = RECORDED_ACCESS.iter().map(shift).collect();
+    assert_access(&mount.root, &shifted);
+    assert_access(&mount.root, &[("admits", STRANGER, GROUP, false)]);
+    // Both mounts share the inodes, and with them the cached ACLs.
+    assert_access(&Mount::new(device, "").root, RECORDED_ACCESS);
+}
+
+fn overlay(lower: &Mount) -> Mount {
+    for folder in ["upper", "work"] {
+        fs::create_dir(folder).unwrap();
+    }
+    let options = format!("rw,lowerdir={lower},upperdir=upper,workdir=work");
+    Mount::try_as("overlay", "overlay", &options).unwrap()
+}
+
+fn append(mount: &Mount, path: &str) {
+    let mut file = File::options().append(true).open(mount.path(path)).unwrap();
+    file.write_all(b" and more").unwrap();
+}
+
+fn overlay_over_rock_ridge(device: &str) {
+    let lower = Mount::new(device, "");
+    let merged = overlay(&lower);
+    // The root is the upper layer's, and overlayfs numbers directories itself.
+    Tree::read(&merged.root).assert_like(&Tree::read(&lower.root), |difference| {
+        difference.path == "."
+            || difference.is_directory() && difference.field.starts_with("dirent")
+    });
+    let mut below_root = RECORDED_ACCESS.to_vec();
+    below_root.retain(|&(path, ..)| path != "bare");
+    assert_access(&merged.root, &below_root);
+
+    for path in ["admits", "shuts-out", "closed/inside", "all-namespaces"] {
+        append(&merged, path);
+    }
+    assert_eq!(fs::read("upper/admits").unwrap(), b"admits and more");
+    assert_access(&merged.root, &below_root);
+    let copied = getxattr("upper/all-namespaces".as_ref(), "user.text");
+    assert_eq!(copied.unwrap(), b"some text");
+    fs::remove_file(merged.path("bare")).unwrap();
+    assert_fails(stat(&merged.path("bare")), &[Errno::NOENT]);
+}
+
+fn overlay_over_joliet(device: &str) {
+    let lower = Mount::new(device, "");
+    let merged = overlay(&lower);
+    assert_eq!(names(&merged.root), names(&lower.root));
+    for path in ["Folder/Inner/Lines.txt", "FOLDER/inner/LINES.TXT"] {
+        for mount in [&merged, &lower] {
+            assert_same_bytes(&fs::read(mount.path(path)).unwrap(), &lines(4000), path);
+        }
+    }
+    append(&merged, "ReadMe.txt");
+    fs::write(merged.path("Folder/new"), "new").unwrap();
+    assert_eq!(
+        fs::read(merged.path("ReadMe.txt")).unwrap(),
+        b"ReadMe.txt and more"
+    );
+    let listed = names(&merged.path("Folder")).unwrap();
+    assert_eq!(listed, ["Inner", "empty", "link_b", "new", "private"]);
+}

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The choice of tree and session, and the character sets of names.
+
+use std::fs;
+
+use rrfs_builder::{Node, Volume};
+
+use crate::suite::Suite;
+use crate::support::files::{list, names, stat};
+use crate::support::kernel::log_of;
+use crate::support::mount::Mount;
+use crate::support::tree::{is_bookkeeping, Tree};
+use crate::support::{fixture_text, sh};
+
+crate::group!(register);
+
+fn register(suite: &mut Suite) {
+    for image in ["xorriso-joliet", "xorriso-1999"] {
+        suite.add(format!("long_names::{image}"), move || long_names(image));
+    }
+    crate::tests!(suite: joliet_ignores_case, iocharset_converts_names, fall_back_is_logged);
+    crate::tests!(suite, on "sessions.iso" => sbsector_picks_each_session);
+}
+
+/// Without Rock Ridge the tree has the source's names and contents, but no symbolic links.
+fn long_names(image: &str) {
+    let tree = Tree::read(&Mount::fixture(&format!("{image}.iso"), "").root);
+    tree.assert_like(&Tree::source("portable"), |difference| {
+        !["name", "type", "content", "mtime"].contains(&difference.field)
+            || difference.values("type") == ["Symlink", ""]
+    });
+}
+
+fn joliet_ignores_case() {
+    let mount = Mount::fixture("xorriso-joliet.iso", "");
+    let inode = |path| stat(&mount.path(path)).unwrap().stx_ino;
+    let spellings = [
+        "FOLDER/inner/LINES.TXT",
+        "Folder/Inner/Lines.txt",
+        "folder./INNER/lines.txt",
+    ];
+    assert_eq!(spellings.map(inode), [inode(spellings[1]); 3]);
+    assert_eq!(inode("folder/INNER/.."), inode("FOLDER"));
+    assert!(names(&mount.root).unwrap().contains(&"Folder".into()));
+}
+
+fn iocharset_converts_names() {
+    for (charset, name, iconv_name) in [
+        ("iso8859-1", "Grüße.txt", "ISO-8859-1"),
+        ("koi8-r", "Привет.txt", "KOI8-R"),
+        ("cp932", "日本語.txt", "CP932"),
+    ] {
+        sh(&format!(
+            "printf {name} | iconv -f UTF-8 -t {iconv_name} >name"
+        ));
+        let converted = fs::read("name").unwrap();
+        let mount = Mount::fixture("xorriso-joliet.iso", &format!("iocharset={charset}"));
+        let listed = list(&mount.path("Names")).unwrap();
+        assert!(
+            listed.iter().any(|entry| entry.name == converted),
+            "{charset}"
+        );
+        let content = fs::read(mount.path([b"Names/", &converted[..]].concat()));
+        assert_eq!(content.unwrap(), name.as_bytes());
+    }
+}
+
+fn fall_back_is_logged() {
+    use rrfs_builder::Tree;
+    let joliet = Tree::joliet([Node::file("Only in Joliet", "x")]);
+    let image = Volume::new([Tree::rock_ridge([]), joliet]).build();
+    let log = log_of(|| {
+        assert_eq!(
+            names(&Mount::image(&image, "").root).unwrap(),
+            ["Only in Joliet"]
+        );
+    });
+    assert!(log.contains("Joliet"), "{log}");
+}
+
+fn sbsector_picks_each_session(device: &str) {
+    let starts = fixture_text("sessions.txt");
+    let mut options: Vec<_> = starts.lines().map(|at| format!("sbsector={at}")).collect();
+    // xorriso copies the last session's descriptors to the start of the image.
+    options.push(String::new());
+    let last = &["second", "third"][..];
+    let folders = [&["first"][..], &["first", "second"], last, last];
+    assert_eq!(options.len(), folders.len());
+    for (options, folders) in options.iter().zip(folders) {
+        let mount = Mount::new(device, options);
+        assert_eq!(names(&mount.root).unwrap(), folders, "{options}");
+        for &folder in folders {
+            let source = Tree::source(if folder == "second" {
+                "seed"
+            } else {
+                "portable"
+            });
+            // The backup records no attributes, and joins the links of both copies of a tree.
+            Tree::read(&mount.path(folder)).assert_like(&source, |difference| {
+                is_bookkeeping(difference) || difference.field.starts_with("xattr ")
+            });
+        }
+    }
+}

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Block devices made in the guest.
+
+use std::fs::File;
+use std::os::fd::AsRawFd;
+use std::path::Path;
+
+use linux_raw_sys::loop_device::{self as uapi, loop_config};
+use rrfs_builder::{Image, SECTOR};
+use rustix::fs::{memfd_create, MemfdFlags};
+
+use super::{checked, sh, try_sh};
+
+/// A loop device, which lasts until both this value and all its other users are gone.
+pub struct Loop {
+    pub path: String,
+    pub backing: File,
+    pub device: File,
+}
+
+impl Loop {
+    /// A read-only device over a file.
+    pub fn open(file: &Path) -> Self {
+        Self::attach(File::open(file).unwrap(), 512)
+    }
+
+    /// A writable device over a copy of `image` in memory.
+    pub fn new(image: &Image, sector_size: u32) -> Self {
+        let backing = File::from(memfd_create("image", MemfdFlags::CLOEXEC).unwrap());
+        let path = format!("/proc/self/fd/{}", backing.as_raw_fd());
+        image.save(path).unwrap();
+        Self::attach(backing, sector_size)
+    }
+
+    fn attach(backing: File, sector_size: u32) -> Self {
+        let control = File::open("/dev/loop-control").unwrap();
+        // SAFETY: The request takes no argument.
+        let number = unsafe { libc::ioctl(control.as_raw_fd(), uapi::LOOP_CTL_GET_FREE as _) };
+        let path = format!("/dev/loop{}", checked(number).unwrap());
+        let device = File::options().read(true).write(true).open(&path).unwrap();
+        // SAFETY: The structure holds only integers.
+        let mut config: loop_config = unsafe { std::mem::zeroed() };
+        config.fd = backing.as_raw_fd() as u32;
+        config.block_size = sector_size;
+        config.info.lo_flags = uapi::LO_FLAGS_AUTOCLEAR as u32;
+        // SAFETY: The request reads one `loop_config`.
+        checked(unsafe { libc::ioctl(device.as_raw_fd(), uapi::LOOP_CONFIGURE as _, &config) })
+            .unwrap();
+        // A writer would keep a filesystem from mounting where the kernel forbids both at once.
+        let device = File::open(&path).unwrap();
+        Self {
+            path,
+            backing,
+            device,
+        }
+    }
+}
+
+/// A device-mapper device that fails to read one chosen sector.
+pub struct Scratched {
+    pub path: String,
+    name: String,
+    below: Loop,
+}
+
+impl Scratched {
+    /// A device with no fault yet.
+    pub fn new(image: &Image) -> Self {
+        let name = format!("scratched{}", std::process::id());
+        let this = Self {
+            path: format!("/dev/mapper/{name}"),
+            name,
+            below: Loop::new(image, SECTOR as u32),
+        };
+        let (name, table) = (&this.name, this.table(None));
+        sh(&format!(
+            "[ -e /sys/module/dm_mod ] || modprobe dm-mod
+             echo '{table}' | dmsetup --noudevsync --readonly create {name}
+             dmsetup mknodes {name}"
+        ));
+        this
+    }
+
+    /// Makes the sector that holds `byte` the only unreadable one.
+    pub fn fail_at(&self, byte: usize) {
+        self.reload(Some(byte));
+    }
+
+    pub fn heal(&self) {
+        self.reload(None);
+    }
+
+    fn reload(&self, bad_byte: Option<usize>) {
+        let (name, table) = (&self.name, self.table(bad_byte));
+        sh(&format!(
+            "echo '{table}' | dmsetup --readonly load {name}
+             dmsetup --noudevsync --nolockfs resume {name}"
+        ));
+    }
+
+    fn table(&self, bad_byte: Option<usize>) -> String {
+        const UNITS: usize = SECTOR / 512;
+        let end = self.below.backing.metadata().unwrap().len() as usize / 512;
+        let good = |from, to| format!("{from} {} linear {} {from}", to - from, self.below.path);
+        match bad_byte.map(|byte| byte / SECTOR * UNITS) {
+            None => good(0, end),
+            Some(bad) => {
+                let (before, after) = (good(0, bad), good(bad + UNITS, end));
+                format!("{before}\n{bad} {UNITS} error\n{after}")
+            }
+        }
+    }
+}
+
+impl Drop for Scratched {
+    fn drop(&mut self) {
+        try_sh(&format!(
+            "dmsetup --noudevsync --deferred remove {}",
+            self.name
+        ));
+    }
+}

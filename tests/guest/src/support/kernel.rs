@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The guest kernel's caches, log and modules.
+
+use std::ffi::CStr;
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::os::unix::fs::OpenOptionsExt;
+
+use rustix::io::Result;
+use rustix::system::{delete_module, finit_module};
+
+pub fn drop_caches() {
+    // The first pass frees dentries that keep inodes and their pages alive.
+    for what in ["2", "3"] {
+        std::fs::write("/proc/sys/vm/drop_caches", what).unwrap();
+    }
+}
+
+/// What the kernel logs while `body` runs.
+pub fn log_of(body: impl FnOnce()) -> String {
+    let mut options = File::options();
+    options.read(true).custom_flags(libc::O_NONBLOCK);
+    let mut log = options.open("/dev/kmsg").unwrap();
+    log.seek(SeekFrom::End(0)).unwrap();
+    body();
+    let (mut text, mut record) = (String::new(), [0; 8192]);
+    while let Ok(len) = log.read(&mut record) {
+        text += &String::from_utf8_lossy(&record[..len]);
+    }
+    text
+}
+
+/// Whether a filesystem type is registered.
+pub fn has_filesystem(name: &str) -> bool {
+    let list = std::fs::read_to_string("/proc/filesystems").unwrap();
+    list.split_whitespace().any(|word| word == name)
+}
+
+/// Loads and unloads `rrfs.ko`. When dropped, leaves it loaded with no parameters.
+pub struct Module(File);
+
+impl Module {
+    pub fn open() -> Self {
+        Self(File::open(std::env::var("RRFS_MODULE").unwrap()).unwrap())
+    }
+
+    pub fn load(&self, parameters: &CStr) -> Result<()> {
+        finit_module(&self.0, parameters, 0)
+    }
+
+    pub fn unload(&self) -> Result<()> {
+        delete_module(c"rrfs", libc::O_NONBLOCK)
+    }
+}
+
+impl Drop for Module {
+    fn drop(&mut self) {
+        // A failure here fails every later test, which is report enough.
+        let _ = self.unload();
+        let _ = self.load(c"");
+    }
+}
