@@ -12,7 +12,7 @@ override ISO := $(value ISO)
 override CORPUS := $(value CORPUS)
 export CMD ISO CORPUS KERNEL
 
-.PHONY: all install clean run lint test
+.PHONY: all install clean run deb lint test test-debug test-matrix test-packages
 
 all:
 	+@$(kbuild) modules
@@ -22,13 +22,25 @@ install:
 	+@scripts/install '$(KDIR)' '$(output)'
 
 clean:
-	rm -rf rrfs.ko target
+	rm -rf rrfs.ko target *.deb
 
 run:
 	@qemu/demo
+
+deb:
+	@qemu/enter scripts/deb
 
 lint:
 	@tests/run lint
 
 test:
 	@tests/run
+
+test-debug:
+	@tests/run checkers debug allocation
+
+test-matrix:
+	@tests/run linux-7.2 linux-7.3 forky arm64
+
+test-packages:
+	@tests/run packages

@@ -28,6 +28,8 @@ add_machine() {
 		;;
 	arm64) qemu=(qemu-system-aarch64 -machine virt) cpu=cortex-a72 console=ttyAMA0 ;;
 	esac
+	# The checkers slow the kernel down several times over.
+	[[ $kernel != debug ]] || options+=(rcupdate.rcu_cpu_stall_timeout=120 watchdog_thresh=60)
 	if kvm_works; then
 		qemu+=(-accel kvm)
 		[[ $arch == amd64 ]] || cpu=host
