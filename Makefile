@@ -12,7 +12,7 @@ override ISO := $(value ISO)
 override CORPUS := $(value CORPUS)
 export CMD ISO CORPUS KERNEL
 
-.PHONY: all install clean run deb lint test test-debug test-matrix test-packages
+.PHONY: all bench install clean run deb lint test test-debug test-matrix test-packages
 
 all:
 	+@$(kbuild) modules
@@ -44,3 +44,6 @@ test-matrix:
 
 test-packages:
 	@tests/run packages
+
+bench:
+	@tests/bench/run

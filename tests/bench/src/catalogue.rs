@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The workloads and their targets.
+
+use crate::{
+    action::Action::{self, *},
+    image::Writer,
+    tree::Tree::{self, *},
+    workload::{
+        Driver::{self, *},
+        Length::{self, *},
+        Target::{self, *},
+        Workload,
+    },
+};
+
+const PARITY: &[Target] = &[NoSlowerThanIsofs];
+
+/// The first word of a name is its group. The groups `warm` and `throttled` run as they say.
+#[rustfmt::skip]
+pub fn all() -> Vec<Workload> {
+    vec![
+        new("tree-stat", "lstat a tree of 18,000 entries in 800 directories",
+            Source, StatAll, Medium, &[Speed(1.5), Requests(0.1), MemoryOfIsofs(1.25)]),
+        new("tree-read", "read every file of it (median 3 KiB)",
+            Source, ReadAll, Long, &[Speed(1.5), Requests(0.25)]),
+        new("tree-sample", "read 500 files of it at random",
+            Source, ReadSome(500), Medium, PARITY),
+        new("tree-parallel", "read 2,000 files of it at random, in two threads",
+            Source, ReadSomeInParallel(2000), Medium, PARITY),
+        new("tree-one", "read one small file of it",
+            Source, ReadSome(1), Brief, PARITY),
+        new("tree-mount", "only mount it",
+            Source, Nothing, Brief, PARITY),
+
+        new("wide-stat", "lstat all of a directory of 5,000",
+            Wide, StatAll, Long, &[Speed(20.0), TimeOfErofs(2.0)]),
+        new("wide-absent", "look up 1,000 absent names in it",
+            Wide, Absent(1000), Long, &[Speed(20.0)]),
+        new("wide-index", "look up one absent name in it",
+            Wide, Absent(1), Medium, &[BytesPerEntry(32.0)]),
+
+        new("file-read", "read one file of 768 MiB",
+            Large, Stream(768 << 20), Medium, &[Speed(1.8), TimeOfErofs(1.1)]),
+        new("file-parallel", "read 256 MiB of it in two threads",
+            Large, StreamInParallel(256 << 20), Medium, PARITY),
+        new("file-mmap", "map it and touch each page of 256 MiB",
+            Large, Map(256 << 20), Medium, PARITY),
+        new("file-random", "read 4 KiB of it at 2,000 random places",
+            Large, RandomReads(2000), Medium, PARITY),
+        new("file-one", "read 4 KiB of it once",
+            Large, RandomReads(1), Brief, PARITY),
+
+        new("zisofs-read", "read 32 MB of zisofs text",
+            Text, Stream(32_000_000), Medium, &[Speed(1.5), Requests(0.1)]).zisofs(),
+        new("zisofs-parallel", "read 16 MiB of it in two threads",
+            Text, StreamInParallel(16 << 20), Medium, PARITY).zisofs(),
+        new("zisofs-random", "read 4 KiB of it at 200 random places",
+            Text, RandomReads(200), Medium, PARITY).zisofs(),
+
+        new("genisoimage-stat", "tree-stat, mastered by genisoimage",
+            Source, StatAll, Long, &[Speed(1.5), Requests(0.1)]).genisoimage(Writer::Genisoimage),
+        new("genisoimage-read", "tree-read, mastered by genisoimage",
+            Source, ReadAll, Long, &[Speed(1.5), Requests(0.25)]).genisoimage(Writer::Genisoimage),
+
+        new("joliet-stat", "wide-stat, with Joliet and no Rock Ridge",
+            Wide, StatAll, Long, &[Speed(20.0)]).genisoimage(Writer::Joliet),
+
+        new("warm-lookup", "lstat 1,000 cached paths 20 times",
+            SmallSource, Lookups(1000), Medium, PARITY),
+        new("warm-visitor", "the same as a user who is not the owner",
+            SmallSource, VisitorLookups(1000), Medium, PARITY),
+        new("warm-acl", "warm-lookup with an ACL on every entry, which isofs ignores",
+            Labelled, Lookups(1000), Medium, PARITY).by(Writer::Aaip),
+        new("warm-acl-visitor", "the same as a user whom the ACLs name",
+            Labelled, VisitorLookups(1000), Medium, PARITY).by(Writer::Aaip),
+        new("warm-getxattr", "getxattr on 1,000 cached paths 20 times",
+            Labelled, GetAttribute(1000), Medium, &[])
+            .by(Writer::Aaip).without(Isofs, "has no extended attributes"),
+
+        new("scale-tree", "lstat a tree of 180,000 entries in 8,000 directories",
+            HugeSource, StatAll, Long,
+            &[FlatTime("tree-stat"), FlatMemory("tree-stat"), MemoryOfIsofs(1.25)])
+            .without(Erofs, "would only lengthen the run"),
+        new("scale-wide", "lstat all of a directory of 50,000",
+            HugeWide, StatAll, Medium, &[FlatTime("wide-stat")])
+            .without(Isofs, "takes quadratic time"),
+        new("scale-index", "look up one absent name in it",
+            HugeWide, Absent(1), Medium, &[BytesPerEntry(32.0)]),
+
+        new("throttled-stat", "lstat a tree of 1,800 entries",
+            SmallSource, StatAll, Long, PARITY),
+        new("throttled-read", "read every file of it",
+            SmallSource, ReadAll, Long, PARITY),
+        new("throttled-sample", "read 100 files of it at random",
+            SmallSource, ReadSome(100), Long, PARITY),
+        new("throttled-absent", "look up 100 absent names among 5,000",
+            Wide, Absent(100), Long, PARITY),
+        new("throttled-file", "read 128 MiB of one file",
+            Large, Stream(128 << 20), Long, PARITY),
+        new("throttled-zisofs", "read 8 MiB of zisofs text",
+            Text, Stream(8 << 20), Long, PARITY).zisofs(),
+    ]
+}
+
+fn new(
+    name: &'static str,
+    description: &'static str,
+    tree: Tree,
+    action: Action,
+    length: Length,
+    targets: &'static [Target],
+) -> Workload {
+    Workload {
+        name,
+        description,
+        tree,
+        writer: Writer::Xorriso,
+        action,
+        length,
+        targets,
+        without: None,
+    }
+}
+
+impl Workload {
+    fn by(self, writer: Writer) -> Self {
+        Self { writer, ..self }
+    }
+
+    fn without(self, driver: Driver, reason: &'static str) -> Self {
+        let without = Some((driver, reason));
+        Self { without, ..self }
+    }
+
+    fn zisofs(self) -> Self {
+        self.by(Writer::Zisofs).without(Erofs, "is not compressed")
+    }
+
+    fn genisoimage(self, writer: Writer) -> Self {
+        self.by(writer).without(Erofs, "is the same as there")
+    }
+}

@@ -1,0 +1,227 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Turns the samples into tables, which read as well on a terminal as in reStructuredText.
+
+use std::{fs, iter, path::Path};
+
+use anyhow::{ensure, Result};
+
+use crate::{
+    action::Action,
+    catalogue, chart,
+    sample::{summarise, Sample, Summary},
+    target::{self, Verdict},
+    workload::{Driver, Workload, CHECK},
+};
+
+pub struct Row {
+    pub workload: Workload,
+    /// In the order of [`Driver::ALL`].
+    pub summaries: [Option<Summary>; 3],
+}
+
+impl Row {
+    pub fn rrfs(&self) -> Option<Summary> {
+        self.summaries[Driver::Rrfs as usize]
+    }
+
+    pub fn time_per_entry(&self, summary: Summary) -> f64 {
+        summary.seconds.median / self.workload.tree.count() as f64
+    }
+
+    /// The name, and a cell for each driver.
+    fn cells(&self, cell: impl Fn(Summary) -> String) -> Vec<String> {
+        let cells = self.summaries.map(|s| s.map(&cell).unwrap_or_default());
+        iter::once(self.workload.name.into()).chain(cells).collect()
+    }
+
+    /// How many times rrfs's `cost` goes into that of `other`.
+    fn ratio(&self, other: Driver, cost: fn(Summary) -> f64) -> String {
+        let pair = self.summaries[other as usize].zip(self.rrfs());
+        pair.map(|(other, rrfs)| figure(cost(other) / cost(rrfs)))
+            .unwrap_or_default()
+    }
+}
+
+/// Reads `samples` in `folder`, and writes `results.rst` and `results.svg` there.
+pub fn write(folder: &Path) -> Result<()> {
+    let text = fs::read_to_string(folder.join("samples"))?;
+    let mut setting: Vec<_> = text.lines().filter_map(|l| l.strip_prefix("# ")).collect();
+    setting.dedup();
+    let lines = text.lines().filter(|line| !line.starts_with('#'));
+    let samples: Vec<Sample> = lines.map(str::parse).collect::<Result<_>>()?;
+    ensure!(
+        !samples.is_empty(),
+        "none of these drivers takes part in these workloads"
+    );
+    let rows: Vec<_> = (catalogue::all().into_iter())
+        .map(|workload| Row {
+            summaries: Driver::ALL.map(|d| summarise(&samples, workload.name, d.name())),
+            workload,
+        })
+        .filter(|row| row.summaries.iter().any(Option::is_some))
+        .collect();
+    let check = summarise(&samples, CHECK, "rrfs").zip(summarise(&samples, CHECK, "xorriso"));
+
+    let body = [
+        format!("Measured on: {}.\n\n", setting.join("; ")),
+        workloads(&rows),
+        times(&rows),
+        requests(&rows),
+        costs_per_entry(&rows),
+        check.map(check_times).unwrap_or_default(),
+        targets(&rows, check),
+    ]
+    .concat();
+    print!("{body}");
+    let head = ".. SPDX-License-Identifier: GPL-2.0\n.. Written by make bench.\n";
+    fs::write(
+        folder.join("results.rst"),
+        format!("{head}\n{}\n", body.trim_end()),
+    )?;
+    Ok(fs::write(folder.join("results.svg"), chart::draw(&rows))?)
+}
+
+/// Three significant digits, or a whole number.
+pub fn figure(value: f64) -> String {
+    let decimals = [100.0, 10.0, 1.0]
+        .iter()
+        .filter(|&&step| value.abs() < step)
+        .count();
+    format!("{value:.decimals$}")
+}
+
+fn time(summary: Summary) -> String {
+    let seconds = summary.seconds;
+    let median = match seconds.median {
+        ..1.0 => format!("{} ms", figure(seconds.median * 1e3)),
+        _ => format!("{} s", figure(seconds.median)),
+    };
+    let spread = (seconds.most - seconds.least) / 2.0 / seconds.median;
+    match summary.count {
+        1 => median,
+        _ => format!("{median} ±{:.0}%", spread * 100.0),
+    }
+}
+
+fn workloads(rows: &[Row]) -> String {
+    let lines = rows.iter().map(
+        |Row {
+             workload,
+             summaries,
+         }| {
+            let mut description = workload.description.to_string();
+            if let Some((driver, reason)) = workload.without {
+                description += &format!(" ({} {reason})", driver.name());
+            }
+            let count = summaries.iter().flatten().map(|s| s.count).max();
+            vec![
+                workload.name.into(),
+                count.unwrap_or(0).to_string(),
+                description,
+            ]
+        },
+    );
+    let caption = "Workloads. All but the warm ones start with empty caches and include the mount.";
+    table(caption, "Workload|Samples|What it does", lines)
+}
+
+fn times(rows: &[Row]) -> String {
+    let lines = rows.iter().map(|row| {
+        let ratios = [Driver::Isofs, Driver::Erofs].map(|d| row.ratio(d, |s| s.seconds.median));
+        [row.cells(time), ratios.into()].concat()
+    });
+    let caption = "Time: the median, and half of the range of the samples.";
+    table(
+        caption,
+        "Workload|isofs|EROFS|rrfs|isofs ÷ rrfs|EROFS ÷ rrfs",
+        lines,
+    )
+}
+
+fn requests(rows: &[Row]) -> String {
+    let cell = |summary: Summary| match summary.sectors / 2.0 {
+        kib @ ..1024.0 => format!("{:.0} ({kib:.0} KiB)", summary.requests),
+        kib => format!("{:.0} ({} MiB)", summary.requests, figure(kib / 1024.0)),
+    };
+    let cold = rows.iter().filter(|row| !row.workload.is_warm());
+    let lines = cold.map(|row| {
+        [
+            row.cells(cell),
+            vec![row.ratio(Driver::Isofs, |s| s.requests)],
+        ]
+        .concat()
+    });
+    let caption = "Read requests that reached the device, and their total size.";
+    table(caption, "Workload|isofs|EROFS|rrfs|isofs ÷ rrfs", lines)
+}
+
+fn costs_per_entry(rows: &[Row]) -> String {
+    const HEAD: &str = "Workload|isofs|EROFS|rrfs";
+    let walks = rows.iter().filter(|Row { workload, .. }| {
+        matches!(workload.action, Action::StatAll) && !workload.is_throttled()
+    });
+    let times = walks.map(|row| row.cells(|s| figure(row.time_per_entry(s) * 1e6)));
+    let weighed = rows.iter().filter(|row| row.workload.weighs_memory());
+    let memory = weighed.map(|row| row.cells(|s| format!("{:.1}", s.memory)));
+    let caption = "Bytes of slab and vmalloc memory held per entry, less dentries and page cache.";
+    table("Microseconds per entry.", HEAD, times) + &table(caption, HEAD, memory)
+}
+
+fn check_times((rrfs, xorriso): (Summary, Summary)) -> String {
+    let caption =
+        "Verifying the MD5 sums of the session and of a tree of 18,000 entries, on the host.";
+    let line = vec![CHECK.into(), time(xorriso), time(rrfs)];
+    table(caption, "Workload|xorriso|rrfs check", iter::once(line))
+}
+
+fn targets(rows: &[Row], check: Option<(Summary, Summary)>) -> String {
+    let verdicts = rows.iter().flat_map(|row| {
+        let targets = row.workload.targets.iter();
+        targets.filter_map(move |&t| Some((row.workload.name, target::judge(t, row, rows)?)))
+    });
+    let check = check.map(|(rrfs, xorriso)| (CHECK, target::no_slower(rrfs, xorriso, "xorriso")));
+    let lines = verdicts.chain(check).map(|(name, verdict)| {
+        let Verdict {
+            goal,
+            measured,
+            outcome,
+        } = verdict;
+        vec![name.into(), goal, measured, outcome.into()]
+    });
+    table(
+        "Targets for rrfs.",
+        "Workload|Target|Measured|Outcome",
+        lines,
+    )
+}
+
+/// A table without lines is left out. Bars separate the titles in `head`.
+fn table(caption: &str, head: &str, lines: impl Iterator<Item = Vec<String>>) -> String {
+    let head = head.split('|').map(String::from).collect();
+    let mut lines: Vec<Vec<String>> = iter::once(head).chain(lines).collect();
+    if lines.len() == 1 {
+        return String::new();
+    }
+    let widths: Vec<_> = (0..lines[0].len())
+        .map(|column| {
+            lines
+                .iter()
+                .map(|line| line[column].chars().count())
+                .fold(0, usize::max)
+        })
+        .collect();
+    for place in [lines.len(), 1, 0] {
+        lines.insert(place, widths.iter().map(|&w| "=".repeat(w)).collect());
+    }
+    let mut text = format!("{caption}\n\n");
+    for line in lines {
+        let cells = line.iter().zip(&widths);
+        let cells: Vec<_> = cells
+            .map(|(cell, &width)| format!("{cell:width$}"))
+            .collect();
+        text += cells.join("  ").trim_end();
+        text.push('\n');
+    }
+    text + "\n"
+}

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! One measurement, as a line of text between the guest and the report, and statistics of many.
+
+use std::{fmt, str::FromStr};
+
+use anyhow::{bail, Error, Result};
+
+#[derive(Default)]
+pub struct Sample {
+    pub workload: String,
+    /// A driver, or a program on the host.
+    pub subject: String,
+    pub seconds: f64,
+    pub requests: f64,
+    /// Sectors of 512 bytes.
+    pub sectors: f64,
+    /// Bytes of kernel memory for each entry of the tree, where the workload weighs it.
+    pub memory: f64,
+}
+
+impl fmt::Display for Sample {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(
+            f,
+            "{} {} {:.6} {} {} {:.1}",
+            self.workload, self.subject, self.seconds, self.requests, self.sectors, self.memory
+        )
+    }
+}
+
+impl FromStr for Sample {
+    type Err = Error;
+
+    fn from_str(line: &str) -> Result<Self> {
+        let fields: Vec<_> = line.split(' ').collect();
+        let [workload, subject, seconds, requests, sectors, memory] = fields[..] else {
+            bail!("not a sample: {line:?}");
+        };
+        Ok(Self {
+            workload: workload.into(),
+            subject: subject.into(),
+            seconds: seconds.parse()?,
+            requests: requests.parse()?,
+            sectors: sectors.parse()?,
+            memory: memory.parse()?,
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Statistic {
+    pub least: f64,
+    pub median: f64,
+    pub most: f64,
+}
+
+/// The samples of one subject in one workload.
+#[derive(Clone, Copy)]
+pub struct Summary {
+    pub count: usize,
+    pub seconds: Statistic,
+    pub requests: f64,
+    pub sectors: f64,
+    pub memory: f64,
+}
+
+pub fn summarise(samples: &[Sample], workload: &str, subject: &str) -> Option<Summary> {
+    let is_wanted = |sample: &&Sample| sample.workload == workload && sample.subject == subject;
+    let samples: Vec<_> = samples.iter().filter(is_wanted).collect();
+    let count = samples.len();
+    let statistic = |field: fn(&&Sample) -> f64| {
+        let mut values: Vec<_> = samples.iter().map(field).collect();
+        values.sort_by(f64::total_cmp);
+        Statistic {
+            least: values[0],
+            median: (values[(count - 1) / 2] + values[count / 2]) / 2.0,
+            most: values[count - 1],
+        }
+    };
+    (count > 0).then(|| Summary {
+        count,
+        seconds: statistic(|sample| sample.seconds),
+        requests: statistic(|sample| sample.requests).median,
+        sectors: statistic(|sample| sample.sectors).median,
+        memory: statistic(|sample| sample.memory).median,
+    })
+}

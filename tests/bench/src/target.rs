@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Holds the results against the targets.
+
+use crate::{
+    report::{figure, Row},
+    sample::Summary,
+    workload::Target,
+};
+
+/// How much a cost for each entry may grow in a tree ten times the size, and still be called flat.
+const FLAT: f64 = 1.25;
+
+pub struct Verdict {
+    pub goal: String,
+    pub measured: String,
+    pub outcome: &'static str,
+}
+
+fn verdict(goal: String, value: f64, is_met: bool) -> Verdict {
+    Verdict {
+        goal,
+        measured: figure(value),
+        outcome: if is_met { "met" } else { "missed" },
+    }
+}
+
+fn at_most(what: &str, value: f64, limit: f64) -> Verdict {
+    verdict(format!("{what} ≤ {limit}"), value, value <= limit)
+}
+
+fn speed(rrfs: Summary, other: Summary, name: &str, limit: f64) -> Verdict {
+    let ratio = other.seconds.median / rrfs.seconds.median;
+    verdict(format!("speed ÷ {name}'s ≥ {limit}"), ratio, ratio >= limit)
+}
+
+/// Where both spend their time in the same code, either median may come out ahead. A miss by less
+/// than 5% with overlapping samples is told apart from a real one.
+pub fn no_slower(rrfs: Summary, other: Summary, name: &str) -> Verdict {
+    let mut verdict = speed(rrfs, other, name, 1.0);
+    let (ours, theirs) = (rrfs.seconds, other.seconds);
+    if (theirs.median..theirs.median * 1.05).contains(&ours.median) && ours.least <= theirs.most {
+        verdict.outcome = "missed, within the spread";
+    }
+    verdict
+}
+
+/// Gives nothing if the run left out a driver or workload that the target needs.
+pub fn judge(target: Target, row: &Row, rows: &[Row]) -> Option<Verdict> {
+    let [isofs, erofs, rrfs] = row.summaries;
+    let rrfs = rrfs?;
+    let find = |name| rows.iter().find(|row| row.workload.name == name);
+    Some(match target {
+        Target::Speed(limit) => speed(rrfs, isofs?, "isofs", limit),
+        Target::NoSlowerThanIsofs => no_slower(rrfs, isofs?, "isofs"),
+        Target::Requests(limit) => {
+            at_most("requests ÷ isofs's", rrfs.requests / isofs?.requests, limit)
+        }
+        Target::TimeOfErofs(limit) => at_most(
+            "time ÷ EROFS's",
+            rrfs.seconds.median / erofs?.seconds.median,
+            limit,
+        ),
+        Target::MemoryOfIsofs(limit) => {
+            at_most("memory ÷ isofs's", rrfs.memory / isofs?.memory, limit)
+        }
+        Target::BytesPerEntry(limit) => at_most("bytes per name", rrfs.memory, limit),
+        Target::FlatTime(name) => {
+            let base = find(name)?;
+            let growth = row.time_per_entry(rrfs) / base.time_per_entry(base.rrfs()?);
+            at_most(&format!("time per entry ÷ {name}'s"), growth, FLAT)
+        }
+        Target::FlatMemory(name) => {
+            let growth = rrfs.memory / find(name)?.rrfs()?.memory;
+            at_most(&format!("memory per entry ÷ {name}'s"), growth, FLAT)
+        }
+    })
+}
