@@ -150,6 +150,7 @@ impl Protocol {
             next: Some(area),
             foreign: false,
             areas: 0,
+            announced_bytes: 0,
             continuation_bytes: 0,
             landmark: area,
         }
@@ -178,6 +179,8 @@ pub struct Walk<'a> {
     next: Option<Span>,
     foreign: bool,
     areas: u32,
+    /// The size that the `CE` fields so far give their areas.
+    announced_bytes: u64,
     continuation_bytes: u64,
     /// An earlier area, moved up at each power of two, that a loop must come back to.
     landmark: Span,
@@ -189,7 +192,7 @@ impl Walk<'_> {
         self.next.is_none()
     }
 
-    /// The size of the continuation areas entered so far.
+    /// The size of the fields read from continuation areas so far.
     pub fn continuation_bytes(&self) -> u64 {
         self.continuation_bytes
     }
@@ -216,6 +219,10 @@ impl Walk<'_> {
                 }
             }
             while let Some(mut field) = Field::parse(bytes, area.start) {
+                if self.areas > 1 {
+                    let length = field.bytes.len() as u64;
+                    self.continuation_bytes = self.continuation_bytes.saturating_add(length);
+                }
                 field.foreign = self.obey(&field)?;
                 if let ControlFlow::Break(value) = visit(&field) {
                     return Ok(Some(value));
@@ -232,7 +239,7 @@ impl Walk<'_> {
 
     fn enter(&mut self, area: Span) -> Result<()> {
         if self.areas > 0 {
-            self.continuation_bytes = self.continuation_bytes.saturating_add(area.length);
+            self.announced_bytes = self.announced_bytes.saturating_add(area.length);
             if area == self.landmark {
                 return Err(Cause::ContinuationLoop.at(area.start));
             }
@@ -240,7 +247,7 @@ impl Walk<'_> {
         if self.areas > limits::CONTINUATION_AREAS {
             return Err(Cause::TooManyContinuationAreas.at(area.start));
         }
-        if self.continuation_bytes > limits::CONTINUATION_BYTES {
+        if self.announced_bytes > limits::CONTINUATION_BYTES {
             return Err(Cause::TooManyContinuationBytes.at(area.start));
         }
         if self.areas.is_power_of_two() {
