@@ -174,6 +174,11 @@ impl Group {
         self.push_check(name, recipe, true, check);
     }
 
+    /// The mount fails with `errno` and a reason that contains `cause`.
+    pub fn refused(&mut self, name: &str, recipe: impl Recipe, errno: Errno, cause: &'static str) {
+        self.push(name, recipe.setup(), Outcome::Refused(errno, cause), false);
+    }
+
     /// The mount fails with `EINVAL`, on isofs too.
     pub fn invalid(&mut self, name: &str, recipe: impl Recipe, cause: &'static str) {
         self.push(

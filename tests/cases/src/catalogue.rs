@@ -9,6 +9,10 @@ mod directories;
 mod files;
 mod hard_links;
 mod joliet;
+mod limits;
+mod malformed_fields;
+mod malformed_records;
+mod malformed_zisofs;
 mod names;
 mod options;
 mod rock_ridge;
@@ -22,7 +26,9 @@ mod xattrs;
 use rrfs_builder::susp::Field;
 use rrfs_builder::{Node, Tree, SECTOR};
 
-use crate::case::{Case, Group};
+use crate::case::{Assertions, Case, Group};
+use crate::expect::fails;
+use crate::{Errno, View};
 
 /// Every case.
 pub fn all() -> Vec<Case> {
@@ -52,6 +58,10 @@ pub fn all() -> Vec<Case> {
     collect("acls", false, acls::add);
     collect("access", false, access::add);
     collect("options", false, options::add);
+    collect("malformed_fields", true, malformed_fields::add);
+    collect("malformed_records", true, malformed_records::add);
+    collect("malformed_zisofs", true, malformed_zisofs::add);
+    collect("limits", true, limits::add);
     cases
 }
 
@@ -95,4 +105,26 @@ fn only_fields(fields: impl IntoIterator<Item = Field>) -> Tree {
 /// A tree whose one file, `f`, has these further fields and the content `data`.
 fn with_fields(fields: impl IntoIterator<Item = Field>) -> Tree {
     Tree::rock_ridge([Node::file("f", "data").with(fields)])
+}
+
+/// A tree with `bad` between two sound files.
+fn among_neighbours(bad: Node) -> Tree {
+    Tree::rock_ridge([Node::file("before", "0"), bad, Node::file("after", "1")])
+}
+
+/// All of a tree made by [`among_neighbours`] is listed, and the sound files open.
+fn spares_neighbours(disc: &dyn View) {
+    disc.lists(".", &["before", "bad", "after"]);
+    disc.holds("before", "0");
+    disc.holds("after", "1");
+    disc.lacks("absent");
+}
+
+/// Only looking up `bad` fails, and does so each time.
+fn lookup_fails(errno: Errno, cause: &'static str) -> impl Assertions + Copy {
+    move |disc: &dyn View| {
+        fails(disc.stat(b"bad"), errno, cause);
+        spares_neighbours(disc);
+        fails(disc.stat(b"bad"), errno, cause);
+    }
 }

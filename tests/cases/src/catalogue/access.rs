@@ -7,8 +7,9 @@ use rrfs_builder::susp::Field;
 use rrfs_builder::{Node, Tree};
 
 use crate::case::{Group, Recipe};
+use crate::expect::fails;
 use crate::posix_acl::{self, ACCESS, DEFAULT};
-use crate::View;
+use crate::{Errno, View};
 
 const OWNER: (u32, u32) = (1, 9);
 const MEMBER: (u32, u32) = (9, 2);
@@ -120,7 +121,7 @@ fn options(cases: &mut Group) {
 }
 
 /// The file is listed, and only its owner and root can read it.
-pub(super) fn fails_closed(disc: &dyn View) {
+fn fails_closed(disc: &dyn View) {
     disc.has_only("f", "data");
     disc.admits("f", &[OWNER], &[MEMBER, FRIEND, STRANGER]);
 }
@@ -139,10 +140,6 @@ fn undecodable(cases: &mut Group) {
         ("invalid_id", ending(&User(u32::MAX, 4).bytes())),
         ("two_entries_for_others", ending(&Other(0).bytes())),
         (
-            "two_entries_for_one_user",
-            ending(&acl_value(&[User(5, 4), User(5, 0)])),
-        ),
-        (
             "named_user_without_a_mask",
             acl_value(&[Owner(6), User(5, 0), OwningGroup(4), Other(4)]),
         ),
@@ -159,6 +156,20 @@ fn undecodable(cases: &mut Group) {
         });
     }
 
+    let twice = attributes(&[("", ending(&acl_value(&[User(5, 6), User(5, 3)])))]);
+    cases.add(
+        "one_user_twice_gets_what_both_allow",
+        owned(0o644, twice),
+        |disc| {
+            disc.has_acl(
+                "f",
+                ACCESS,
+                &[Owner(6), User(5, 2), OwningGroup(4), Mask(4), Other(4)],
+            );
+            disc.admits("f", &[STRANGER], &[FRIEND]);
+        },
+    );
+
     // The damage may hide an ACL.
     let lists: [(&str, &[u8]); 4] = [
         ("record_cut_short", b"\0\0\0\0\x40\x16"),
@@ -173,6 +184,38 @@ fn undecodable(cases: &mut Group) {
             fails_closed,
         );
     }
+
+    let after_the_end = [attributes(&[("user.a", "1")]), acl(&ENTRIES)].concat();
+    cases.add(
+        "al_after_the_last_fails_closed",
+        owned(0o644, after_the_end),
+        fails_closed,
+    );
+    let cut = |pairs: &[(&str, Vec<u8>)]| {
+        vec![Field::new(
+            b"AL",
+            &[&[0][..], &aaip::list(pairs), &[0, 9]].concat(),
+        )]
+    };
+    cases.add(
+        "attributes_before_damage_are_readable",
+        owned(0o644, cut(&[("user.a", "1".into())])),
+        |disc| {
+            fails_closed(disc);
+            disc.has_xattr("f", "user.a", "1");
+            fails(
+                disc.getxattr(b"f", b"user.b"),
+                Errno::UCLEAN,
+                "attribute list",
+            );
+            fails(disc.listxattr(b"f"), Errno::UCLEAN, "attribute list");
+        },
+    );
+    cases.add(
+        "whole_acl_before_damage_counts",
+        owned(0o640, cut(&[("", acl_value(&ENTRIES))])),
+        by_acl,
+    );
 
     let broken = || attributes(&[("", [0x16, 0xa8])]);
     cases.add(

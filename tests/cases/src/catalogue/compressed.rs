@@ -5,6 +5,7 @@
 use rrfs_builder::susp::Field;
 use rrfs_builder::zisofs::{self, Format};
 use rrfs_builder::{rrip, Node, Tree, Volume};
+use ruzstd::encoding::{compress_to_vec, CompressionLevel};
 
 use super::files::reads_as;
 use super::{text, with_fields};
@@ -24,7 +25,7 @@ fn content() -> Vec<u8> {
 }
 
 /// Bytes that grow when they are compressed.
-fn noise(len: usize) -> Vec<u8> {
+pub(super) fn noise(len: usize) -> Vec<u8> {
     let next = |state: &u64| {
         Some(
             state
@@ -72,6 +73,7 @@ pub(super) fn add(cases: &mut Group) {
         );
     }
     layouts(cases);
+    algorithms(cases);
     unsupported(cases);
 }
 
@@ -128,18 +130,59 @@ fn layouts(cases: &mut Group) {
     }
 }
 
+fn algorithms(cases: &mut Group) {
+    type Compress = fn(&[u8]) -> Vec<u8>;
+    let xz: Compress = |mut block| {
+        let mut stream = Vec::new();
+        lzma_rs::xz_compress(&mut block, &mut stream).expect("memory takes every write");
+        stream
+    };
+    let zstd: Compress = |block| compress_to_vec(block, CompressionLevel::Fastest);
+    let algorithms = [
+        ("xz", b"XZ", 2, xz),
+        ("lz4", b"L4", 3, lz4_flex::compress),
+        ("zstd", b"ZD", 4, zstd),
+    ];
+    for (name, letters, number, compress) in algorithms {
+        let image = move || {
+            let blocks = Vec::from_iter(text(70_000).chunks(1 << 15).map(compress));
+            let mut stored = Format::Zisofs2.assemble(15, 70_000, &blocks);
+            stored[10] = number;
+            let field = second_version(b"ZF", letters, 70_000);
+            Tree::rock_ridge([Node::file("f", stored).with([field])]).build()
+        };
+        cases.add(&format!("zisofs2_in_{name}"), image, reads_as(text(70_000)));
+    }
+}
+
+/// The zisofs2 field of a file in blocks of 32 KiB.
+fn second_version(signature: &[u8; 2], algorithm: &[u8], size: u64) -> Field {
+    Field::with_version(
+        signature,
+        2,
+        &[algorithm, &[6, 15], &size.to_le_bytes()].concat(),
+    )
+}
+
 fn unsupported(cases: &mut Group) {
     let mut add = |name: &str, field, cause| {
         cases.add(name, with_fields([field]), move |disc| {
             disc.lists(".", &["f"]);
             disc.has_access("f", 0, 0, 0o644);
-            fails(disc.read(b"f", 0, 4), Errno::IO, cause);
+            fails(disc.read(b"f", 0, 4), Errno::OPNOTSUPP, cause);
         });
     };
-    for (signature, algorithm) in [(b"ZF", "qq"), (b"Z2", "qq")] {
-        let body = [algorithm.as_bytes(), &[6, 15], &100u64.to_le_bytes()].concat();
-        let name = format!("unknown_algorithm_in_{}", signature.escape_ascii()).to_lowercase();
-        add(&name, Field::with_version(signature, 2, &body), "algorithm");
+    for (signature, algorithm) in [(b"ZF", "qq"), (b"Z2", "qq"), (b"ZF", "B2")] {
+        let name = format!(
+            "algorithm_{algorithm}_in_{}_fails_to_read",
+            signature.escape_ascii()
+        )
+        .to_lowercase();
+        add(
+            &name,
+            second_version(signature, algorithm.as_bytes(), 100),
+            "algorithm",
+        );
     }
     add("sparse_file_fails_to_read", rrip::sf(1 << 33, 2), "sparse");
 }

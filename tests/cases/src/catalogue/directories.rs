@@ -223,6 +223,18 @@ fn relocation(cases: &mut Group) {
         disc.has_xattrs("a/b", &[("user.a", "b")]);
         disc.has_xattrs("a/b/c/d", &[("user.a", "d")]);
     });
+    let holder = Node::dir(
+        "rr_moved",
+        [Node::dir("b", [Node::file("f", "data")]).moved_from("")],
+    );
+    let tree = Tree::rock_ridge([
+        Node::child_link("b", "rr_moved/b"),
+        holder.with([rrip::re()]),
+    ]);
+    cases.shared("rr_moved_with_re_is_hidden", tree, |disc| {
+        disc.lists(".", &["b"]);
+        disc.holds("b/f", "data");
+    });
     cases.shared(
         "norock_shows_the_relocation",
         relocated().options("norock"),

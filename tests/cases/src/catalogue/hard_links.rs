@@ -57,6 +57,21 @@ fn joined(cases: &mut Group) {
         node.with(aaip::attributes(&[("user.a", text(3000))]))
     });
 
+    cases.add(
+        "joined_by_extent_with_different_serials",
+        sharing(|a| a.serial(1), |b| b.serial(2)),
+        are_one,
+    );
+    let read_later =
+        |node: Node| node.with([rrip::tf(rrip::stamp::ACCESS, &[Date::utc(2010, [1; 5])])]);
+    cases.add(
+        "joined_though_access_times_differ",
+        sharing(|a| a, read_later),
+        |disc| {
+            assert_eq!(disc.attrs("a").ino, disc.attrs("d/b").ino);
+        },
+    );
+
     let mut by_serial = |name, make: fn(&str) -> Node| {
         let linked = |name| make(name).links(2).serial(7);
         cases.add(name, pair(linked("a"), linked("b")), are_one);
@@ -83,9 +98,10 @@ fn apart(cases: &mut Group) {
         sharing(single, single),
         are_two,
     );
+    let numbered = |name, serial| Node::file(name, "").links(2).serial(serial);
     cases.shared(
-        "different_serials",
-        sharing(|a| a.serial(1), |b| b.serial(2)),
+        "empty_files_with_different_serials",
+        pair(numbered("a", 1), numbered("b", 2)),
         are_two,
     );
     let plain = Tree::plain([

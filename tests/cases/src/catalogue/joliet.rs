@@ -68,9 +68,14 @@ fn decoding(cases: &mut Group) {
         &[0xd83d],
         &[0x61],
     ]);
-    cases.add("lone_surrogates", halves, |disc| {
-        assert_eq!(disc.opens_each(&numbers(5))[4], b"a");
-    });
+    let replaced = show_as(&[
+        "a\u{fffd}",
+        "a\u{fffd}~6a",
+        "\u{fffd}\u{fffd}",
+        "\u{fffd}",
+        "a",
+    ]);
+    cases.add("lone_surrogates", halves, replaced);
     cases.add(
         "never_dot_or_dot_dot",
         windows(numbered(&[".", "..", "...", ".;1", "..;1", ";1"])),
@@ -110,7 +115,7 @@ fn decoding(cases: &mut Group) {
         disc.opens_each(&numbers(2));
     });
     let unknown = windows(numbered(&["a"])).options("iocharset=klingon");
-    cases.invalid("unknown_iocharset", unknown, "klingon");
+    cases.invalid("unknown_iocharset", unknown, "iocharset");
 }
 
 fn lookup(cases: &mut Group) {

@@ -309,6 +309,19 @@ fn substitutes(cases: &mut Group) {
         assert_eq!(disc.opens_each(&numbers(2))[0], b"name");
     });
 
+    // `.` and `..` take 68 bytes, and each of these records 34 or 38.
+    let spelled = Tree::plain(numbered(&["a", "a", "a", "a~88"]));
+    cases.add(
+        "substitutes_have_the_documented_form",
+        spelled,
+        show_as(&["a", "a~66", "a~88-1", "a~88"]),
+    );
+    cases.shared(
+        "nuls_after_nm_are_padding",
+        Tree::rock_ridge(numbered(&["a\0\0"])),
+        show_as(&["a"]),
+    );
+
     let dirs =
         Tree::rock_ridge(["0", "1"].map(|content| Node::dir("d", [Node::file("f", content)])));
     cases.add("duplicate_directories", dirs, |disc| {
@@ -360,6 +373,13 @@ fn character_sets(cases: &mut Group) {
         "😀".as_bytes(),
     );
     converts(
+        "unconverted_from_an_unknown_set",
+        "KLINGON",
+        "utf8",
+        latin,
+        latin,
+    );
+    converts(
         "unconverted_without_iocharset",
         "ISO-8859-1",
         "",
@@ -372,6 +392,14 @@ fn character_sets(cases: &mut Group) {
         "iocharset=utf8",
         latin,
         latin,
+    );
+
+    let link = Tree::rock_ridge([Node::symlink("l", [b"../", latin].concat())]);
+    let link = link.root(|root| root.with(aaip::attributes(&[("\x04cs", "ISO-8859-1")])));
+    cases.add(
+        "link_targets_are_converted_too",
+        link.options("utf8"),
+        |disc| disc.links_to("l", "../Größe"),
     );
 
     let tree = Tree::rock_ridge(numbered(&["€".as_bytes(), "😀".as_bytes(), b"\xff", b"?"]));

@@ -94,6 +94,7 @@ fn devices(cases: &mut Group) {
         (0xfff, 0xfffff),
         true,
     );
+    add("device_too_large_for_linux", 0x1000, 1, (0, 0), false);
     add(
         "largest_device_from_xorriso",
         0,

@@ -78,10 +78,10 @@ fn skipping(cases: &mut Group) {
         },
     );
     cases.add(
-        "fields_do_not_count_without_sp",
-        bare.patched(sector(FREE.into()) + 38, [0, 0]),
+        "fields_count_without_sp",
+        bare.patched(sector(FREE.into()) + 34, "PD"),
         |disc| {
-            disc.has_only("iso", "data");
+            disc.has_only("f", "data");
         },
     );
 }

@@ -102,6 +102,20 @@ fn choice(cases: &mut Group) {
         is_rock_ridge,
     );
 
+    // mkisofs's enhanced descriptor names the primary tree.
+    let same_root = |tree: Tree| tree.root(|root| root.at(FREE.into()));
+    let again = Volume::new(
+        [
+            Tree {
+                kind: Kind::Enhanced,
+                ..plain()
+            },
+            plain(),
+        ]
+        .map(same_root),
+    );
+    cases.shared("iso_1999_descriptor_of_the_primary_tree", again, is_plain);
+
     let bare = Tree::new(Kind::Supplementary, [Node::file("OTHER.;1", "")]);
     cases.shared(
         "plain_before_an_unknown_supplementary_tree",

@@ -71,6 +71,9 @@ fn descriptors(cases: &mut Group) {
     cases.shared("spare_serves_for_a_blank_descriptor", blanked, is_sample);
     let garbled = twice.patched(BLOCK_SIZE, both16(777));
     cases.add("spare_serves_for_a_garbled_descriptor", garbled, is_sample);
+    let astray = Volume::new([sample().into(), Descriptor::Copy(0)]);
+    let astray = astray.patched(ROOT_RECORD + offset::EXTENT as u64, both32(5));
+    cases.add("spare_serves_for_a_wrong_root_address", astray, is_sample);
     let two = Volume::new([sample(), Tree::rock_ridge([Node::file("second", "")])]);
     cases.shared("first_of_two_primary_descriptors_counts", two, is_sample);
 
@@ -133,7 +136,8 @@ fn high_sierra(cases: &mut Group) {
         // The byte after the date holds the flags, and must not be taken for a time zone.
         assert_eq!(disc.attrs("dir").mtime, (517_622_400, 0));
     };
-    cases.shared("high_sierra", volume.clone(), check);
+    // isofs reads High Sierra, but with an index of -1 that the kernel reports as a bug.
+    cases.add("high_sierra", volume.clone(), check);
     let small = Volume {
         block_size: 512,
         ..volume.clone()
@@ -143,7 +147,7 @@ fn high_sierra(cases: &mut Group) {
         small.sector_size(2048),
         check,
     );
-    cases.shared("high_sierra_flags", volume.options("hide"), |disc| {
+    cases.add("high_sierra_flags", volume.options("hide"), |disc| {
         disc.lists(".", &["dir", "parts.bin"]);
     });
 }
@@ -275,19 +279,24 @@ fn cut_short(cases: &mut Group) {
 }
 
 fn volume_sets(cases: &mut Group) {
+    let elsewhere = |node: Node| node.patch(offset::VOLUME, both16(1));
     let tree = Tree::rock_ridge([
         Node::file("here", "this volume"),
-        Node::file("there", "must not show").patch(offset::VOLUME, both16(1)),
+        elsewhere(Node::file("there", "must not show")),
+        elsewhere(Node::sections("partly", ["here", "must not show"])),
+        elsewhere(Node::dir("dir", [Node::file("must not show", "")])),
     ]);
     let second = Volume {
         set: (2, 2),
         ..Volume::new([tree])
     };
     cases.add("file_on_another_volume", second, |disc| {
-        disc.lists(".", &["here", "there"]);
+        disc.lists(".", &["here", "there", "partly", "dir"]);
         disc.holds("here", "this volume");
         assert_eq!(disc.attrs("there").size, 13);
         fails(disc.read(b"there", 0, 13), Errno::IO, "volume");
+        fails(disc.read(b"partly", 4, 13), Errno::IO, "volume");
+        fails(disc.list(b"dir"), Errno::IO, "volume");
     });
     for number in [0, 7] {
         let tree =

@@ -16,7 +16,7 @@ pub(super) fn add(cases: &mut Group) {
     records(cases);
     namespaces(cases);
     owners(cases);
-    sizes(cases);
+
     bookkeeping(cases);
     version_1(cases);
 }
@@ -71,10 +71,7 @@ fn records(cases: &mut Group) {
         with_fields(parted),
         |disc| disc.has_xattrs("f", PAIRS),
     );
-    let two = with_fields([attributes(PAIRS), attributes(&[("user.extra", "")])].concat());
-    cases.add("list_ends_where_it_does_not_continue", two, |disc| {
-        disc.has_xattrs("f", PAIRS)
-    });
+
     let twice = with_fields(attributes(&[("user.a", "first"), ("\x03a", "second")]));
     cases.add("repeated_name", twice, |disc| {
         disc.has_xattr("f", "user.a", "first")
@@ -145,14 +142,6 @@ fn namespaces(cases: &mut Group) {
             disc.lacks_xattr("f", "user.a");
         },
     );
-    let longest = format!("user.{}", "n".repeat(250));
-    cases.add(
-        "name_of_255_bytes",
-        with_fields(attributes(&[(&longest, "v")])),
-        move |disc| {
-            disc.has_xattrs("f", &[(&longest, "v")]);
-        },
-    );
 
     // Version 2 of `vfs_cap_data`, with CAP_NET_RAW permitted and effective.
     let capability = [0x0200_0001u32, 1 << 13, 0, 0, 0]
@@ -188,9 +177,15 @@ fn owners(cases: &mut Group) {
             disc.has_xattrs("parent/none", &[]);
         },
     );
+    let link = Node::symlink("l", "t").with(attributes(&[("user.a", "1")]));
+    cases.add(
+        "no_user_namespace_on_a_symlink",
+        Tree::rock_ridge([link]),
+        |disc| disc.has_xattrs("l", &[]),
+    );
 }
 
-fn sizes(cases: &mut Group) {
+pub(super) fn sizes(cases: &mut Group) {
     let around = |len| {
         let pairs = move || {
             [

@@ -1,0 +1,257 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A mounted volume, and the operations on its nodes.
+
+use std::cell::{RefCell, RefMut};
+use std::collections::HashMap;
+use std::fmt::Debug;
+use std::rc::Rc;
+
+use rrfs_builder::aaip::Acl;
+use rrfs_cases::{Entry, Errno, Failure, Result};
+use rrfs_format::aaip::acl::{AclEntry, AclKind, Tag};
+use rrfs_format::iso9660::{Directory, Section, SectionMap};
+use rrfs_format::tree::{Content, Cursor, Index, IndexRef, Node};
+use rrfs_format::zisofs::{BLOCK_BYTES, STORED_BLOCK_BYTES};
+use rrfs_format::{Error, Volume};
+
+use crate::{Codecs, Device, Drive, Latin1};
+
+/// Listing without an index takes quadratic time, so larger directories are not listed both ways.
+const SMALL_DIRECTORY: u32 = 16 << 10;
+
+/// How names are found in a directory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Search {
+    Indexed,
+    Scanned,
+    /// With an index, and in small directories also without: the results must be equal.
+    Both,
+}
+
+pub struct Mount {
+    pub volume: Volume<Latin1>,
+    pub root: Node,
+    pub search: Search,
+    device: RefCell<Device>,
+    indexes: RefCell<HashMap<u64, Rc<Index<Vec<u64>>>>>,
+}
+
+/// What a system call would make of an error of the core.
+pub(crate) fn failure(error: Error) -> Failure {
+    use rrfs_format::Errno::*;
+    let errno = match error.errno() {
+        Invalid => Errno::INVAL,
+        Io => Errno::IO,
+        Damaged => Errno::UCLEAN,
+        Unsupported => Errno::OPNOTSUPP,
+        TooBig => Errno::TOOBIG,
+        NameTooLong => Errno::NAMETOOLONG,
+        Stale => Errno::STALE,
+        Interrupted => Errno::INTR,
+        OutOfMemory => Errno::NOMEM,
+    };
+    Failure {
+        errno,
+        cause: Some(error.to_string()),
+    }
+}
+
+impl Mount {
+    /// Mounts with options as for `mount -o`.
+    pub fn new(device: impl Into<Device>, options: &str) -> Result<Self> {
+        Self::in_drive(device, options, &mut Drive::default())
+    }
+
+    pub fn in_drive(device: impl Into<Device>, options: &str, drive: &mut Drive) -> Result<Self> {
+        let refuse = |option: &str| Failure {
+            errno: Errno::INVAL,
+            cause: Some(option.into()),
+        };
+        let options = crate::options::parse(options).map_err(refuse)?;
+        let mut device = device.into();
+        let volume = Volume::mount(&mut device, &options, drive).map_err(failure)?;
+        let root = volume.root(&mut device).map_err(failure)?;
+        Ok(Self {
+            volume,
+            root,
+            search: Search::Both,
+            device: device.into(),
+            indexes: RefCell::default(),
+        })
+    }
+
+    pub fn device(&self) -> RefMut<'_, Device> {
+        self.device.borrow_mut()
+    }
+
+    /// Calls the core.
+    pub fn call<T>(
+        &self,
+        call: impl FnOnce(&Volume<Latin1>, &mut Device) -> rrfs_format::Result<T>,
+    ) -> Result<T> {
+        call(&self.volume, &mut self.device()).map_err(failure)
+    }
+
+    fn index(&self, directory: Directory) -> Result<Rc<Index<Vec<u64>>>> {
+        if let Some(index) = self.indexes.borrow().get(&directory.start) {
+            return Ok(index.clone());
+        }
+        let slots = self.call(|volume, device| volume.index_slots(device, directory))?;
+        let index = Rc::new(
+            self.call(|volume, device| volume.index(device, directory, vec![0; slots], 1))?,
+        );
+        if !index.damage().is_some_and(|error| error.may_pass()) {
+            self.indexes
+                .borrow_mut()
+                .insert(directory.start, index.clone());
+        }
+        Ok(index)
+    }
+
+    /// Runs `operation` on a directory with an index, without one, or both ways.
+    fn searching<T: PartialEq + Debug>(
+        &self,
+        dir: &Node,
+        operation: impl Fn(Directory, Option<&IndexRef<'_>>) -> T,
+    ) -> Result<T> {
+        let directory = match dir.content {
+            Content::Directory(directory) => directory,
+            Content::Unavailable(error) => return Err(failure(error)),
+            _ => return Err(Errno::NOTDIR.into()),
+        };
+        if self.search == Search::Scanned {
+            return Ok(operation(directory, None));
+        }
+        let indexed = operation(directory, Some(&self.index(directory)?.borrowed()));
+        if self.search == Search::Both && directory.size <= SMALL_DIRECTORY {
+            assert_eq!(
+                indexed,
+                operation(directory, None),
+                "with an index and without"
+            );
+        }
+        Ok(indexed)
+    }
+
+    pub fn lookup(&self, dir: &Node, name: &[u8]) -> Result<Node> {
+        let found = RefCell::new(None);
+        self.searching(dir, |directory, index| {
+            let entry =
+                self.call(|volume, device| volume.lookup(device, directory, index, name))?;
+            found.replace(entry.map(|entry| (directory, entry)));
+            Ok::<_, Failure>(entry.map(|entry| entry.first.position))
+        })??;
+        let (directory, entry) = found.into_inner().ok_or(Errno::NOENT)?;
+        self.call(|volume, device| volume.node(device, directory, &entry))
+    }
+
+    /// Up to `most` entries from `cursor` on, the cursor after them, and how the call ended.
+    pub fn entries(
+        &self,
+        dir: &Node,
+        cursor: Cursor,
+        most: usize,
+    ) -> Result<(Vec<Entry>, Cursor, Result<()>)> {
+        self.searching(dir, |directory, index| {
+            let (mut entries, mut cursor) = (Vec::new(), cursor);
+            let outcome = self.call(|volume, device| {
+                volume.list(device, directory, index, &mut cursor, |listed| {
+                    let (name, kind) = (listed.name.into(), listed.file_type as u32);
+                    let has_room = entries.len() < most;
+                    entries.extend(has_room.then_some(Entry {
+                        name,
+                        ino: listed.number,
+                        kind,
+                    }));
+                    has_room
+                })
+            });
+            (entries, cursor, outcome)
+        })
+    }
+
+    /// The nodes from the root to `path`. No symbolic link is followed.
+    pub fn trail(&self, path: &[u8]) -> Result<Vec<Node>> {
+        let mut trail = vec![self.root];
+        for name in path.split(|&byte| byte == b'/') {
+            match name {
+                b"." => {}
+                b".." if trail.len() == 1 => return Err(Errno::XDEV.into()),
+                b".." => drop(trail.pop()),
+                _ => {
+                    let node = self.lookup(&trail[trail.len() - 1], name)?;
+                    // The VFS never lets an inode be its own ancestor.
+                    if trail.iter().any(|above| above.id == node.id) {
+                        return Err(Errno::LOOP.into());
+                    }
+                    trail.push(node);
+                }
+            }
+        }
+        Ok(trail)
+    }
+
+    pub fn node(&self, path: impl AsRef<[u8]>) -> Result<Node> {
+        Ok(self
+            .trail(path.as_ref())?
+            .pop()
+            .expect("a trail begins with the root"))
+    }
+
+    /// Up to `len` bytes of a regular file.
+    pub fn data(&self, node: &Node, offset: u64, len: usize) -> Result<Vec<u8>> {
+        let file = match node.content {
+            Content::File(file) => file,
+            Content::Unavailable(error) => return Err(failure(error)),
+            _ => return Err(Errno::INVAL.into()),
+        };
+        let mut sections = vec![Section::default(); file.sections as usize];
+        self.call(|volume, device| volume.sections(device, &file, &mut sections))?;
+        let stored = SectionMap(&sections);
+        let len = node.size.saturating_sub(offset).min(len as u64) as usize;
+        let Some(compression) = file.compression else {
+            let mut bytes = vec![0; len];
+            let count = self.call(|_, device| stored.read(device, offset, &mut bytes))?;
+            bytes.truncate(count);
+            return Ok(bytes);
+        };
+        let (mut input, mut block) = (vec![0; STORED_BLOCK_BYTES], vec![0xee; BLOCK_BYTES]);
+        let mut bytes = Vec::new();
+        while bytes.len() < len {
+            let at = offset + bytes.len() as u64;
+            self.call(|_, device| {
+                compression.read_block(device, stored, at, &mut Codecs, (&mut input, &mut block))
+            })?;
+            let span = compression.block_at(at);
+            bytes.extend(&block[(at - span.start) as usize..span.length as usize]);
+        }
+        bytes.truncate(len);
+        Ok(bytes)
+    }
+
+    pub fn target(&self, node: &Node) -> Result<Vec<u8>> {
+        let Content::Link(link) = node.content else {
+            return Err(Errno::INVAL.into());
+        };
+        let mut target = vec![0; node.size as usize];
+        self.call(|volume, device| volume.read_link(device, &link, &mut target))?;
+        Ok(target)
+    }
+
+    /// An ACL's entries; none if there is no such ACL.
+    pub fn acl(&self, node: &Node, kind: AclKind) -> Result<Vec<Acl>> {
+        let mut room = vec![AclEntry::default(); node.attributes.acl_entries(kind)];
+        let entries =
+            self.call(|volume, device| volume.acl(device, &node.attributes, kind, &mut room))?;
+        let convert = |&AclEntry { tag, permissions }| match tag {
+            Tag::Owner => Acl::Owner(permissions),
+            Tag::User(id) => Acl::User(id, permissions),
+            Tag::OwningGroup => Acl::OwningGroup(permissions),
+            Tag::Group(id) => Acl::Group(id, permissions),
+            Tag::Mask => Acl::Mask(permissions),
+            Tag::Other => Acl::Other(permissions),
+        };
+        Ok(entries.iter().map(convert).collect())
+    }
+}
