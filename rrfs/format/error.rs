@@ -75,6 +75,7 @@ causes! {
         Unreadable: "read error",
         BeyondDevice: "address beyond the end of the device",
         OtherVolume: "file is on another volume of the set",
+        OtherMedium: "the drive holds another disc than was mounted",
         Changed: "content changed between two reads",
     }
     Damaged {

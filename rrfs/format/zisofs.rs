@@ -2,6 +2,8 @@
 
 //! zisofs and zisofs2: files that are compressed in blocks, with a table of the blocks' offsets.
 
+use core::ops::Range;
+
 use super::{
     error::{Cause, Result},
     iso9660::{number::take, SectionMap},
@@ -136,6 +138,20 @@ impl Compression {
             start,
             length: end.saturating_sub(start),
         })
+    }
+
+    /// Announces that `range` of the file is about to be read. Errors are left to that read.
+    pub fn will_read(&self, source: &mut impl Source, stored: SectionMap<'_>, range: Range<u64>) {
+        let Some(last) = range.end.min(self.size).checked_sub(1) else {
+            return;
+        };
+        if range.start == 0 {
+            // The header, the pointers and the first blocks make one request, as they adjoin.
+            stored.will_read(source, 0, range.end);
+        }
+        if let Ok(blocks) = self.stored_blocks(source, stored, range.start, last) {
+            stored.will_read(source, blocks.start, blocks.length);
+        }
     }
 
     /// Decompresses the block that holds `offset` into the front of `output`, which must have room

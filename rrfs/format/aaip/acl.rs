@@ -235,7 +235,7 @@ impl AclCheck {
 /// Sorts entries for Linux, and returns how many are left. An id that is named twice gets only the
 /// rights that both entries grant.
 pub(crate) fn normalize(entries: &mut [AclEntry]) -> usize {
-    entries.sort_unstable_by_key(|entry| entry.tag);
+    heap_sort(entries);
     let mut kept = 0_usize;
     for index in 0..entries.len() {
         let Some(entry) = entries.get(index).copied() else {
@@ -252,4 +252,30 @@ pub(crate) fn normalize(entries: &mut [AclEntry]) -> usize {
         }
     }
     kept
+}
+
+/// Sorts by tag. The sort in `core` recurses, which the kernel's stack has no room for.
+fn heap_sort(entries: &mut [AclEntry]) {
+    fn sift_down(heap: &mut [AclEntry], mut parent: usize) {
+        loop {
+            let left = parent.saturating_mul(2).saturating_add(1);
+            // The last of equals is the largest, so the parent stays if it can.
+            let family = [left, left.saturating_add(1), parent].into_iter();
+            match family.max_by_key(|index| heap.get(*index).map(|entry| entry.tag)) {
+                Some(child) if child != parent && child < heap.len() => {
+                    heap.swap(parent, child);
+                    parent = child;
+                }
+                _ => return,
+            }
+        }
+    }
+
+    for parent in (0..entries.len() / 2).rev() {
+        sift_down(entries, parent);
+    }
+    for end in (1..entries.len()).rev() {
+        entries.swap(0, end);
+        sift_down(entries.get_mut(..end).unwrap_or_default(), 0);
+    }
 }

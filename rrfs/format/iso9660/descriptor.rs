@@ -179,6 +179,14 @@ impl Descriptor {
         }))
     }
 
+    /// Whether `source` holds this descriptor where it was found.
+    pub fn is_at_its_place(&self, source: &mut impl Source) -> Result<bool> {
+        let bytes = rest_of_sector(source, self.position)?;
+        let read = Self::parse(bytes, self.position, self.kind, self.layout.high_sierra);
+        let layout = self.layout;
+        Ok(matches!(read, Some(Ok(read)) if Self { layout, ..read } == *self))
+    }
+
     /// Reads the `index`th of the fields of `size` bytes that begin at `offset`.
     fn field<'a>(
         &self,

@@ -28,7 +28,7 @@ pub struct NodeId {
     /// The inode number.
     pub number: u64,
     /// Keeps two files apart if their numbers collide.
-    check: u64,
+    pub check: u64,
 }
 
 impl NodeId {

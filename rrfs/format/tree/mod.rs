@@ -53,6 +53,8 @@ pub struct Volume<C = OnlyUtf8> {
     options: Options,
     tree: Tree,
     session_sector: u32,
+    /// The descriptor that names the volume.
+    named_by: Descriptor,
     label: Text<[u8; 48]>,
     /// Tells this tree's file handles from those of other discs and sessions.
     stamp: u64,

@@ -37,25 +37,27 @@ impl<C: Charset> Volume<C> {
         };
         let (tree, named_by) = choice.tree(Descriptors::new(session_sector))?;
         let label = named_by.text(source, TextField::Label)?;
-
-        let mut stamp = Digest::new(tree.root.start, 0);
-        stamp.bytes(label.bytes());
-        for date in [DateField::Created, DateField::Modified] {
-            stamp.number(named_by.date(source, date)?.unwrap_or_default().seconds as u64);
-        }
-
         let mut volume = Self {
             options: *options,
             tree,
             session_sector,
+            named_by,
             label: label.bytes().into(),
-            stamp: stamp.finish(),
+            stamp: stamp(source, &named_by, &tree)?,
             host_name: platform.host_name().into(),
             local,
             recorded: None,
         };
         volume.recorded = volume.recorded_charset(source, platform)?;
         Ok(volume)
+    }
+
+    /// Fails unless `source` still holds the volume that was mounted.
+    pub fn check_medium(&self, source: &mut impl Source) -> Result<()> {
+        let position = self.named_by.position;
+        let is_same = stamp(source, &self.named_by, &self.tree)? == self.stamp
+            && self.named_by.is_at_its_place(source)?;
+        is_same.then_some(()).ok_or(Cause::OtherMedium.at(position))
     }
 
     /// The set in `isofs.cs`, if `iocharset=` asks for another.
@@ -85,6 +87,16 @@ impl<C: Charset> Volume<C> {
         }
         Ok(encoding)
     }
+}
+
+/// A digest of what tells one volume from another. It is part of file handles, and must not change.
+fn stamp(source: &mut impl Source, named_by: &Descriptor, tree: &Tree) -> Result<u64> {
+    let mut stamp = Digest::new(tree.root.start, 0);
+    stamp.bytes(named_by.text(source, TextField::Label)?.bytes());
+    for date in [DateField::Created, DateField::Modified] {
+        stamp.number(named_by.date(source, date)?.unwrap_or_default().seconds as u64);
+    }
+    Ok(stamp.finish())
 }
 
 struct Choice<'a, S, P> {
