@@ -4,20 +4,24 @@
 
 use kernel::prelude::*;
 
+// The core is also a library, with parts that only the tools use.
+#[allow(dead_code, unreachable_pub, unused_imports)]
+mod format;
+mod fs;
 mod vfs;
 
+type Module = vfs::Driver<fs::Rrfs>;
+
 module! {
-    type: Rrfs,
+    type: Module,
     name: "rrfs",
     description: "ISO 9660 with Rock Ridge, ACLs and extended attributes",
     license: "GPL",
-}
-
-struct Rrfs;
-
-impl kernel::Module for Rrfs {
-    fn init(_module: &'static ThisModule) -> Result<Self> {
-        vfs::check_bindings()?;
-        Ok(Self)
-    }
+    alias: ["fs-rrfs"],
+    params: {
+        iso9660: bool {
+            default: false,
+            description: "Also register the filesystem type iso9660, in place of isofs",
+        },
+    },
 }

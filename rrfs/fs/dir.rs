@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Lookup and readdir.
+
+use kernel::prelude::*;
+
+use super::{
+    disc::Disc,
+    inode::{self, Content},
+    Rrfs,
+};
+use crate::{
+    format::{iso9660::Directory, tree::Cursor},
+    vfs::{
+        dir::{Case, Listing, Operations},
+        Inode, InodeRef,
+    },
+};
+
+/// Prepares to read the entries of `inode`.
+pub(super) fn open(inode: &Inode<Rrfs>) -> Result<(Disc<'_>, Directory)> {
+    let mut disc = Disc::new(inode.sb())?;
+    match inode.data().content {
+        Content::Directory(directory) => Ok((disc, directory)),
+        Content::Unavailable(error) => disc.run(|_| Err(error)),
+        Content::File(_) | Content::None => Err(ENOTDIR),
+    }
+}
+
+impl Operations for Rrfs {
+    fn lookup<'a>(parent: &'a Inode<Self>, name: &[u8]) -> Result<Option<InodeRef<'a, Self>>> {
+        let Rrfs {
+            volume, indexes, ..
+        } = parent.sb().fs();
+        let (mut disc, directory) = open(parent)?;
+        let index = indexes.get(volume, &mut disc, directory)?;
+        let index = index.as_ref().map(|index| index.borrowed());
+        let found = volume
+            .lookup(&mut disc, directory, index.as_ref(), name)
+            .and_then(|entry| {
+                entry
+                    .map(|it| volume.node(&mut disc, directory, &it))
+                    .transpose()
+            });
+        match found {
+            Ok(Some(node)) => inode::instantiate(parent.sb(), &mut disc, &node).map(Some),
+            Ok(None) => Ok(None),
+            Err(error) => Err(disc.fail(error, format_args!("\"{}\": ", name.escape_ascii()))),
+        }
+    }
+
+    fn list(inode: &Inode<Self>, listing: &mut Listing<'_>) -> Result {
+        let Rrfs {
+            volume, indexes, ..
+        } = inode.sb().fs();
+        let Some(mut cursor) = Cursor::at(listing.position()) else {
+            return Ok(());
+        };
+        let (mut disc, directory) = open(inode)?;
+        let index = indexes.get(volume, &mut disc, directory)?;
+        let index = index.as_ref().map(|index| index.borrowed());
+        let mut has_emitted = false;
+        let outcome = volume.list(&mut disc, directory, index.as_ref(), &mut cursor, |it| {
+            listing.set_position(it.cursor.0);
+            has_emitted = true;
+            listing.emit(it.name, it.number, it.file_type as u16)
+        });
+        listing.set_position(cursor.0);
+        match outcome {
+            // The caller gets the entries now, and the error from its next call.
+            Err(error) if has_emitted && !error.stops_work() => Ok(()),
+            outcome => disc.run(|_| outcome),
+        }
+    }
+
+    fn case(&self) -> Case {
+        Case {
+            is_ignored: self.volume.ignores_case(),
+            is_preserved: self.volume.preserves_case(),
+        }
+    }
+}

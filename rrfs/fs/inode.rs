@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! From the core's nodes to inodes.
+
+use kernel::prelude::*;
+
+use super::{data::Data, disc::Disc, Rrfs};
+use crate::{
+    format::{
+        self,
+        aaip::acl::AclKind,
+        iso9660::{Directory, Timestamp},
+        rrip::{self, FileType},
+        tree::{self, Attributes, Location, Node},
+    },
+    vfs::{
+        data::Path,
+        inode::{Description, DeviceNumber, Kind, Status, Time},
+        InodeRef, SuperBlock,
+    },
+};
+
+/// What is kept of a [`Node`] beyond what the VFS keeps.
+pub(crate) struct InodeData {
+    pub(super) location: Location,
+    pub(super) attributes: Attributes,
+    pub(super) content: Content,
+    created: Option<Timestamp>,
+}
+
+pub(super) enum Content {
+    Directory(Directory),
+    File(Data),
+    /// Data or entries that cannot be read, for this reason.
+    Unavailable(format::Error),
+    /// The VFS holds all there is.
+    None,
+}
+
+impl InodeData {
+    pub(super) fn status(&self) -> Status {
+        Status {
+            created: self.created.map(time),
+            is_compressed: matches!(&self.content, Content::File(it) if it.compression.is_some()),
+        }
+    }
+}
+
+fn time(stamp: Timestamp) -> Time {
+    (stamp.seconds, stamp.nanoseconds)
+}
+
+/// The inode for `node`.
+pub(super) fn instantiate<'a>(
+    sb: &'a SuperBlock<Rrfs>,
+    disc: &mut Disc<'_>,
+    node: &Node,
+) -> Result<InodeRef<'a, Rrfs>> {
+    let volume = &sb.fs().volume;
+    let number = node.id.number;
+    if let Some(damage) = node.damage {
+        disc.fail(damage, format_args!("inode {number} has lost attributes: "));
+    }
+    let (kind, content) = match node.content {
+        tree::Content::Directory(directory) => (Kind::Directory, Content::Directory(directory)),
+        tree::Content::File(file) => {
+            let data = Data::new(sb, disc, &file)?;
+            (Kind::Regular(data.path(sb)), Content::File(data))
+        }
+        tree::Content::Link(link) => {
+            let length = node.size as usize;
+            let mut target = KVec::from_elem(0, length.saturating_add(1), GFP_KERNEL_ACCOUNT)?;
+            let text = target.get_mut(..length).unwrap_or_default();
+            disc.run(|disc| volume.read_link(disc, &link, text))?;
+            (Kind::Symlink(target), Content::None)
+        }
+        tree::Content::Special(device) => (special(sb, node, device), Content::None),
+        tree::Content::Unavailable(error) => match node.file_type {
+            FileType::Directory => (Kind::Directory, Content::Unavailable(error)),
+            _ => (Kind::Regular(Path::Copied), Content::Unavailable(error)),
+        },
+    };
+    let has_acl = |kind| node.attributes.acl_entries(kind) > 0;
+    sb.inode(Description {
+        number,
+        discriminator: node.id.check,
+        kind,
+        permissions: node.permissions,
+        uid: node.uid,
+        gid: node.gid,
+        links: node.links,
+        size: node.size,
+        stored_size: node.stored_size,
+        accessed: time(node.accessed),
+        modified: time(node.modified),
+        changed: time(node.changed),
+        has_xattrs: !node.attributes.is_empty(),
+        has_acls: has_acl(AclKind::Access) || has_acl(AclKind::Default),
+        data: InodeData {
+            location: node.location,
+            attributes: node.attributes,
+            content,
+            created: node.created,
+        },
+    })
+}
+
+fn special(sb: &SuperBlock<Rrfs>, node: &Node, device: rrip::DeviceNumber) -> Kind {
+    let rrip::DeviceNumber { major, minor } = device;
+    // Cutting the number to size would open some other device.
+    let device = DeviceNumber::new(major, minor).unwrap_or_else(|| {
+        let number = node.id.number;
+        sb.device().warn(format_args!(
+            "inode {number}: device number {major}:{minor} is too large, showing 0:0"
+        ));
+        DeviceNumber::default()
+    });
+    match node.file_type {
+        FileType::CharacterDevice => Kind::CharacterDevice(device),
+        FileType::BlockDevice => Kind::BlockDevice(device),
+        FileType::Socket => Kind::Socket,
+        _ => Kind::Fifo,
+    }
+}

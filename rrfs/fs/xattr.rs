@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Extended attributes and ACLs.
+
+use kernel::prelude::*;
+
+use super::{disc::Disc, Rrfs};
+use crate::{
+    format::{
+        self,
+        aaip::acl::{AclEntry, AclKind, Tag},
+        tree,
+    },
+    vfs::{
+        acl::{self, Acl},
+        xattr::{Namespace, Operations},
+        Inode,
+    },
+};
+
+/// Calls into the core for `inode`, and logs what goes wrong.
+fn run<R>(inode: &Inode<Rrfs>, call: impl FnOnce(&mut Disc<'_>) -> format::Result<R>) -> Result<R> {
+    let mut disc = Disc::new(inode.sb())?;
+    call(&mut disc).map_err(|error| disc.fail(error, format_args!("inode {}: ", inode.number())))
+}
+
+impl Operations for Rrfs {
+    fn value(
+        inode: &Inode<Self>,
+        namespace: Namespace,
+        name: &[u8],
+        out: &mut [u8],
+    ) -> Result<usize> {
+        let wanted = match namespace {
+            Namespace::User => (tree::Namespace::User, name),
+            Namespace::Trusted => (tree::Namespace::Trusted, name),
+            Namespace::Security => (tree::Namespace::Security, name),
+            Namespace::System => {
+                let name = name.strip_prefix(b"isofs.").ok_or(ENODATA)?;
+                (tree::Namespace::Isofs, name)
+            }
+        };
+        let (volume, attributes) = (&inode.sb().fs().volume, &inode.data().attributes);
+        run(inode, |disc| {
+            volume.attribute(disc, attributes, wanted, out)
+        })?
+        .ok_or(ENODATA)
+    }
+
+    fn names(inode: &Inode<Self>, show_trusted: bool, out: &mut [u8]) -> Result<usize> {
+        let (volume, attributes) = (&inode.sb().fs().volume, &inode.data().attributes);
+        run(inode, |disc| {
+            volume.list_attributes(disc, attributes, show_trusted, out)
+        })
+    }
+
+    fn acl(inode: &Inode<Self>, kind: acl::Kind) -> Result<Option<Acl>> {
+        let kind = match kind {
+            acl::Kind::Access => AclKind::Access,
+            acl::Kind::Default => AclKind::Default,
+        };
+        let (volume, attributes) = (&inode.sb().fs().volume, &inode.data().attributes);
+        let count = attributes.acl_entries(kind);
+        if count == 0 {
+            return Ok(None);
+        }
+        let mut room = KVVec::from_elem(AclEntry::default(), count, GFP_KERNEL)?;
+        let room = room.as_mut_slice();
+        let entries = run(inode, |disc| volume.acl(disc, attributes, kind, room))?;
+        let acl = Acl::new(entries, |entry| {
+            let tag = match entry.tag {
+                Tag::Owner => acl::Tag::Owner,
+                Tag::User(id) => acl::Tag::User(id),
+                Tag::OwningGroup => acl::Tag::OwningGroup,
+                Tag::Group(id) => acl::Tag::Group(id),
+                Tag::Mask => acl::Tag::Mask,
+                Tag::Other => acl::Tag::Other,
+            };
+            (tag, entry.permissions)
+        });
+        acl.map(Some)
+    }
+}

@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A mount in progress.
+//!
+//! C header: [`include/linux/fs_context.h`](srctree/include/linux/fs_context.h)
+
+use core::{fmt, marker::PhantomData, ptr};
+
+use kernel::{
+    error::{from_result, to_result},
+    prelude::*,
+};
+
+use super::{bindings, no_operations, parameter, super_block, FileSystem, SuperBlock};
+
+/// The way to tell the user who mounts.
+///
+/// # Invariants
+///
+/// `raw` is a context that the current task is using for all of `'a`.
+pub(crate) struct Context<'a> {
+    raw: *mut bindings::fs_context,
+    lifetime: PhantomData<&'a ()>,
+}
+
+impl Context<'_> {
+    /// # Safety
+    ///
+    /// `raw` must be the argument of a context operation that outlasts the result.
+    unsafe fn from_raw(raw: *mut bindings::fs_context) -> Self {
+        // INVARIANT: By the caller's promise.
+        Self {
+            raw,
+            lifetime: PhantomData,
+        }
+    }
+
+    pub(super) fn as_raw(&self) -> *mut bindings::fs_context {
+        self.raw
+    }
+
+    fn flags(&self) -> c_ulong {
+        // SAFETY: The context is valid by the invariant.
+        unsafe { (*self.raw).sb_flags as c_ulong }
+    }
+
+    /// Says why the mount fails, to mount(8) and in the kernel's log.
+    pub(crate) fn error(&self, message: fmt::Arguments<'_>) {
+        self.log(b'e', message);
+    }
+
+    /// Tells of something that does not stop the mount.
+    pub(crate) fn warn(&self, message: fmt::Arguments<'_>) {
+        self.log(b'w', message);
+    }
+
+    fn log(&self, level: u8, message: fmt::Arguments<'_>) {
+        let write = |log| {
+            // SAFETY: The context and its type are valid by the invariant, `log` is the context's
+            // or null, and `%pA` takes a pointer to `fmt::Arguments`.
+            unsafe {
+                bindings::logfc(
+                    log,
+                    (*(*self.raw).fs_type).name,
+                    level,
+                    c"%pA".as_char_ptr(),
+                    ptr::from_ref(&message).cast::<c_void>(),
+                )
+            }
+        };
+        // SAFETY: The context is valid by the invariant.
+        let log = unsafe { (*self.raw).log.log };
+        if !log.is_null() {
+            write(log);
+        }
+        // A caller that tries each type in turn asks for silence.
+        if self.flags() & bindings::RRFS_SB_SILENT == 0 {
+            write(ptr::null_mut());
+        }
+    }
+
+    /// Fails with `error` unless a read-only mount is asked for.
+    pub(super) fn require_read_only(&self, error: Error) -> Result {
+        if self.flags() & bindings::RRFS_SB_RDONLY == 0 {
+            self.error(format_args!("can only be mounted read-only"));
+            return Err(error);
+        }
+        Ok(())
+    }
+}
+
+/// The operations of a context of `T`, whose `fs_private` is a `KBox<T::Options>`.
+///
+/// The VFS calls them one at a time, with the context's mutex held or the context unshared.
+struct Table<T>(PhantomData<T>);
+
+/// # Safety
+///
+/// `raw` must be a new context, as for `init_fs_context`.
+pub(super) unsafe extern "C" fn init<T: FileSystem>(raw: *mut bindings::fs_context) -> c_int {
+    from_result(|| {
+        let options = KBox::new(T::Options::default(), GFP_KERNEL_ACCOUNT)?;
+        // SAFETY: Nobody else has the context yet.
+        unsafe {
+            (*raw).fs_private = KBox::into_raw(options).cast();
+            (*raw).ops = Table::<T>::OPERATIONS;
+        }
+        Ok(0)
+    })
+}
+
+impl<T: FileSystem> Table<T> {
+    const OPERATIONS: &'static bindings::fs_context_operations = &bindings::fs_context_operations {
+        free: Some(Self::free),
+        parse_param: Some(Self::parse_param),
+        get_tree: Some(Self::get_tree),
+        reconfigure: Some(Self::reconfigure),
+        // SAFETY: The table holds only optional function pointers.
+        ..unsafe { no_operations() }
+    };
+
+    /// # Safety
+    ///
+    /// `raw` must be a context from [`init`] that is not used again.
+    unsafe extern "C" fn free(raw: *mut bindings::fs_context) {
+        // SAFETY: `init` put a box there, and this is its last use.
+        drop(unsafe { KBox::<T::Options>::from_raw((*raw).fs_private.cast()) });
+    }
+
+    /// # Safety
+    ///
+    /// The arguments must be those of `parse_param` for a context from [`init`].
+    unsafe extern "C" fn parse_param(
+        raw: *mut bindings::fs_context,
+        parameter: *mut bindings::fs_parameter,
+    ) -> c_int {
+        // SAFETY: `init` put the options there, no other operation of the context is running, and
+        // the parameter is valid for the call.
+        from_result(|| unsafe {
+            let options = &mut *(*raw).fs_private.cast::<T::Options>();
+            parameter::parse(T::PARAMETERS, &Context::from_raw(raw), parameter, options)?;
+            Ok(0)
+        })
+    }
+
+    /// # Safety
+    ///
+    /// `raw` must be a context from [`init`], as for `get_tree`.
+    unsafe extern "C" fn get_tree(raw: *mut bindings::fs_context) -> c_int {
+        from_result(|| {
+            // SAFETY: `fill_super` gets this context back, as it requires.
+            to_result(unsafe { bindings::get_tree_bdev(raw, Some(Self::fill_super)) })?;
+            // SAFETY: The context now has a root. If the device was mounted before, the options
+            // have not been used.
+            unsafe { Self::compare_options(raw) };
+            Ok(0)
+        })
+    }
+
+    /// # Safety
+    ///
+    /// The arguments must be those that `get_tree_bdev` passes for a context from [`init`].
+    unsafe extern "C" fn fill_super(
+        sb: *mut bindings::super_block,
+        raw: *mut bindings::fs_context,
+    ) -> c_int {
+        // SAFETY: `init` put the options there, and `sb` is new, locked and has its device.
+        from_result(|| unsafe {
+            let options = &*(*raw).fs_private.cast::<T::Options>();
+            super_block::fill::<T>(sb, &Context::from_raw(raw), options)?;
+            Ok(0)
+        })
+    }
+
+    /// # Safety
+    ///
+    /// `raw` must be a context from [`init`], as for `reconfigure`.
+    unsafe extern "C" fn reconfigure(raw: *mut bindings::fs_context) -> c_int {
+        // SAFETY: A context for reconfiguration is valid for the call and has a root.
+        from_result(|| unsafe {
+            if (*raw).sb_flags_mask as c_ulong & bindings::RRFS_SB_RDONLY != 0 {
+                Context::from_raw(raw).require_read_only(EROFS)?;
+            }
+            Self::compare_options(raw);
+            Ok(0)
+        })
+    }
+
+    /// # Safety
+    ///
+    /// `raw` must be a context from [`init`] that has a root, within one of its operations.
+    unsafe fn compare_options(raw: *mut bindings::fs_context) {
+        // SAFETY: `init` put the options there, and the root holds a mounted superblock of `T`.
+        unsafe {
+            let options = &*(*raw).fs_private.cast::<T::Options>();
+            let sb = SuperBlock::<T>::from_raw((*(*raw).root).d_sb);
+            sb.fs().compare_options(&Context::from_raw(raw), options);
+        }
+    }
+}

@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Directories.
+
+use core::{marker::PhantomData, ptr, slice};
+
+use kernel::{error::from_result, prelude::*};
+
+use super::{bindings, ioctl, no_operations, stat, FileSystem, Inode, InodeRef, Types};
+
+/// The positions in a directory that `.` and `..` take.
+const DOTS: i64 = 2;
+
+/// How a filesystem treats the case of names.
+pub(crate) struct Case {
+    /// Whether lookups ignore it.
+    pub(crate) is_ignored: bool,
+    /// Whether names are shown in the case in which they are stored.
+    pub(crate) is_preserved: bool,
+}
+
+/// The operations on directories.
+pub(crate) trait Operations: Types {
+    /// Finds a name. An absence is cached; an error is not.
+    fn lookup<'a>(directory: &'a Inode<Self>, name: &[u8]) -> Result<Option<InodeRef<'a, Self>>>;
+
+    /// Emits entries other than `.` and `..`, from the listing's position on, until it is full.
+    fn list(directory: &Inode<Self>, listing: &mut Listing<'_>) -> Result;
+
+    /// How the case of names is treated.
+    fn case(&self) -> Case;
+}
+
+/// A call of getdents(2) that is being served.
+///
+/// # Invariants
+///
+/// `raw` is the context of an `iterate_shared` that lasts for `'a`, at or after [`DOTS`].
+pub(crate) struct Listing<'a> {
+    raw: *mut bindings::dir_context,
+    lifetime: PhantomData<&'a mut ()>,
+}
+
+impl Listing<'_> {
+    /// Where the listing is: 0 at first, but user space can seek to any number.
+    pub(crate) fn position(&self) -> u64 {
+        // SAFETY: The context is valid by the invariant.
+        (unsafe { (*self.raw).pos } - DOTS) as u64
+    }
+
+    /// Sets the position of the next entry.
+    pub(crate) fn set_position(&mut self, position: u32) {
+        // SAFETY: The context is valid by the invariant.
+        unsafe { (*self.raw).pos = i64::from(position) + DOTS };
+    }
+
+    /// Emits an entry whose type is that of `mode`. Returns whether there was room for it.
+    pub(crate) fn emit(&mut self, name: &[u8], number: u64, mode: u16) -> bool {
+        let Ok(length) = c_int::try_from(name.len()) else {
+            return false;
+        };
+        let file_type = (u32::from(mode) & bindings::S_IFMT) >> 12;
+        // SAFETY: The context is valid by the invariant, and the name has that length.
+        unsafe { bindings::rrfs_dir_emit(self.raw, name.as_ptr(), length, number, file_type) }
+    }
+}
+
+pub(super) struct Table<T>(PhantomData<T>);
+
+impl<T: FileSystem> Table<T> {
+    pub(super) const INODE: &'static bindings::inode_operations = &bindings::inode_operations {
+        lookup: Some(Self::lookup),
+        fileattr_get: Some(Self::fileattr_get),
+        ..stat::Table::<T>::COMMON
+    };
+
+    pub(super) const FILE: &'static bindings::file_operations = &bindings::file_operations {
+        llseek: Some(bindings::generic_file_llseek),
+        read: Some(bindings::generic_read_dir),
+        iterate_shared: Some(Self::iterate_shared),
+        unlocked_ioctl: Some(ioctl::ioctl::<T>),
+        compat_ioctl: ioctl::COMPAT,
+        setlease: Some(bindings::generic_setlease),
+        // SAFETY: All zeros are no owner, no flags and no operations. The mount holds the module.
+        ..unsafe { no_operations() }
+    };
+
+    /// # Safety
+    ///
+    /// The arguments must be those of `lookup` for a directory of `T`.
+    unsafe extern "C" fn lookup(
+        directory: *mut bindings::inode,
+        dentry: *mut bindings::dentry,
+        _flags: c_uint,
+    ) -> *mut bindings::dentry {
+        // SAFETY: The caller holds the directory. The name of a dentry that is being looked up
+        // stays as it is until it is spliced below.
+        let (directory, name) = unsafe {
+            let length = bindings::rrfs_dentry_name_len(dentry) as usize;
+            let name = slice::from_raw_parts(bindings::rrfs_dentry_name(dentry), length);
+            (Inode::<T>::from_raw(directory), name)
+        };
+        let inode = match T::lookup(directory, name) {
+            Ok(Some(inode)) => inode.into_raw(),
+            Ok(None) => ptr::null_mut(),
+            Err(error) => return error.to_ptr(),
+        };
+        // SAFETY: The dentry is the one being looked up, and the inode's reference is given away.
+        unsafe { bindings::d_splice_alias(inode, dentry) }
+    }
+
+    /// # Safety
+    ///
+    /// The arguments must be those of `iterate_shared` for a directory of `T`.
+    unsafe extern "C" fn iterate_shared(
+        file: *mut bindings::file,
+        raw: *mut bindings::dir_context,
+    ) -> c_int {
+        // SAFETY: Both are valid for the call, and the file holds its inode.
+        let directory = unsafe {
+            if !bindings::rrfs_dir_emit_dots(file, raw) || (*raw).pos < DOTS {
+                return 0;
+            }
+            Inode::<T>::from_raw((*file).f_inode)
+        };
+        // INVARIANT: The position was checked above.
+        let mut listing = Listing {
+            raw,
+            lifetime: PhantomData,
+        };
+        from_result(|| T::list(directory, &mut listing).map(|()| 0))
+    }
+
+    /// # Safety
+    ///
+    /// The arguments must be those of `fileattr_get` for a directory of `T`.
+    unsafe extern "C" fn fileattr_get(
+        dentry: *mut bindings::dentry,
+        out: *mut bindings::file_kattr,
+    ) -> c_int {
+        // SAFETY: The dentry holds its inode, and `out` is the caller's own and initialized.
+        let (directory, out) = unsafe { (Inode::<T>::from_raw((*dentry).d_inode), &mut *out) };
+        let case = directory.sb().fs().case();
+        if case.is_ignored {
+            out.flags |= bindings::FS_CASEFOLD_FL;
+            out.fsx_xflags |= bindings::FS_XFLAG_CASEFOLD;
+        }
+        if !case.is_preserved {
+            out.fsx_xflags |= bindings::FS_XFLAG_CASENONPRESERVING;
+        }
+        0
+    }
+}

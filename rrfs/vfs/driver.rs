@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The registration of a filesystem type.
+//!
+//! C header: [`include/linux/fs.h`](srctree/include/linux/fs.h)
+
+use core::marker::PhantomData;
+
+use kernel::{error::to_result, prelude::*, sync::Arc, types::Opaque};
+
+use super::{bindings, context, inode_storage::InodeCache, super_block, FileSystem};
+
+/// The module of the filesystem `T`.
+///
+/// Each mount and each mount in progress holds the module, so this is dropped only without them.
+#[pin_data]
+pub(crate) struct Driver<T: FileSystem> {
+    // The alias comes first since it can fail, and nobody must have mounted by then.
+    #[pin]
+    alias: Registration<T>,
+    #[pin]
+    own: Registration<T>,
+}
+
+impl<T: FileSystem> kernel::InPlaceModule for Driver<T> {
+    fn init(module: &'static ThisModule) -> impl PinInit<Self, Error> {
+        pin_init::pin_init_scope(move || {
+            let inodes = Arc::new(InodeCache::new()?, GFP_KERNEL)?;
+            let own = Some((T::NAME, "another driver holds its name"));
+            Ok(try_pin_init!(Self {
+                alias <- Registration::new(module, T::alias(), inodes.clone()),
+                own <- Registration::new(module, own, inodes),
+            }))
+        })
+    }
+}
+
+/// One name of the filesystem `T`.
+///
+/// # Invariants
+///
+/// `fs_type` is registered if and only if its name is not null.
+#[pin_data(PinnedDrop)]
+#[repr(C)]
+pub(super) struct Registration<T: FileSystem> {
+    #[pin]
+    fs_type: Opaque<bindings::file_system_type>,
+    inodes: Arc<InodeCache<T>>,
+    file_system: PhantomData<T>,
+}
+
+// SAFETY: A type can be unregistered from any thread.
+unsafe impl<T: FileSystem> Send for Registration<T> {}
+
+// SAFETY: A shared reference gives access to `inodes` alone, which is `Sync`.
+unsafe impl<T: FileSystem> Sync for Registration<T> {}
+
+impl<T: FileSystem> Registration<T> {
+    fn new(
+        module: &'static ThisModule,
+        name: Option<(&'static CStr, &'static str)>,
+        inodes: Arc<InodeCache<T>>,
+    ) -> impl PinInit<Self, Error> {
+        // `inodes` is set first: a mount can begin as soon as the type is registered.
+        try_pin_init!(Self {
+            inodes,
+            file_system: PhantomData,
+            fs_type <- Opaque::try_ffi_init(move |slot: *mut bindings::file_system_type| {
+                let fs_type = bindings::file_system_type {
+                    name: name.map_or(core::ptr::null(), |(name, _)| name.as_char_ptr()),
+                    owner: module.as_ptr().cast(),
+                    fs_flags: (bindings::FS_REQUIRES_DEV | bindings::FS_ALLOW_IDMAP) as c_int,
+                    init_fs_context: Some(context::init::<T>),
+                    kill_sb: Some(super_block::kill::<T>),
+                    ..Default::default()
+                };
+                // SAFETY: `try_ffi_init` passes a slot that is valid for writes.
+                unsafe { slot.write(fs_type) };
+                let Some((name, if_taken)) = name else {
+                    return Ok(());
+                };
+                // INVARIANT: If this fails, the `Registration` never exists.
+                // SAFETY: The slot is initialized, and pinned until `drop` unregisters it.
+                to_result(unsafe { bindings::register_filesystem(slot) })
+                    .inspect_err(|_| pr_err!("cannot register the type {name}: {if_taken}\n"))
+            }),
+        })
+    }
+
+    /// The inode cache of the registration that `fs_type` is part of.
+    ///
+    /// # Safety
+    ///
+    /// `fs_type` must be the type of a superblock of `T` that is alive for `'a`.
+    pub(super) unsafe fn inodes<'a>(fs_type: *mut bindings::file_system_type) -> &'a InodeCache<T> {
+        // SAFETY: All types of `T` are the first field of a `Registration<T>`, which is `repr(C)`
+        // and outlives its superblocks.
+        unsafe { &(*fs_type.cast::<Self>()).inodes }
+    }
+}
+
+#[pinned_drop]
+impl<T: FileSystem> PinnedDrop for Registration<T> {
+    fn drop(self: Pin<&mut Self>) {
+        let fs_type = self.fs_type.get();
+        // SAFETY: The type is initialized, nothing changes its name, and by the invariant it is
+        // registered if it has one.
+        unsafe {
+            if !(*fs_type).name.is_null() {
+                bindings::unregister_filesystem(fs_type);
+            }
+        }
+    }
+}

@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Folios of the page cache.
+//!
+//! C header: [`include/linux/pagemap.h`](srctree/include/linux/pagemap.h)
+
+use core::ptr::NonNull;
+
+use kernel::{error::from_err_ptr, prelude::*};
+
+use super::{bindings, Device};
+
+/// A folio of a device's cache.
+///
+/// # Invariants
+///
+/// Owns a reference to the folio, which keeps its size and its position as they are.
+pub(super) struct FolioRef(NonNull<bindings::folio>);
+
+impl FolioRef {
+    /// # Safety
+    ///
+    /// `raw` must be an error pointer, or a page cache folio with a reference to take over.
+    pub(super) unsafe fn from_result(raw: *mut bindings::folio) -> Result<Self> {
+        // INVARIANT: By the caller's promise.
+        Ok(Self(NonNull::new(from_err_ptr(raw)?).ok_or(EIO)?))
+    }
+
+    pub(super) fn as_raw(&self) -> *mut bindings::folio {
+        self.0.as_ptr()
+    }
+
+    pub(super) fn position(&self) -> u64 {
+        // SAFETY: The folio is valid by the invariant.
+        unsafe { bindings::rrfs_folio_pos(self.as_raw()) as u64 }
+    }
+
+    pub(super) fn size(&self) -> usize {
+        // SAFETY: The folio is valid by the invariant.
+        unsafe { bindings::rrfs_folio_size(self.as_raw()) }
+    }
+
+    /// Copies from `offset` in the folio on, as much as both hold.
+    pub(super) fn copy_to(&self, offset: usize, out: &mut [u8]) {
+        let length = out.len().min(self.size().saturating_sub(offset));
+        if length > 0 {
+            // SAFETY: Both ranges are within bounds, and `out` is no part of a device's cache.
+            unsafe {
+                bindings::rrfs_memcpy_from_folio(out.as_mut_ptr(), self.as_raw(), offset, length)
+            }
+        }
+    }
+}
+
+impl Drop for FolioRef {
+    fn drop(&mut self) {
+        // SAFETY: The reference is owned by the invariant.
+        unsafe { bindings::rrfs_folio_put(self.as_raw()) }
+    }
+}
+
+/// Fills a folio of a file from its start on.
+///
+/// Dropping it unlocks the folio. That is up to date only if all of its bytes within the file were
+/// written, and then the rest is zeroed; so no stale memory can be read.
+///
+/// # Invariants
+///
+/// `raw` is a page cache folio that is not up to date, and whose lock is owned. Its first `filled`
+/// bytes have been written, and `filled <= wanted <= size`.
+pub(crate) struct FolioWriter {
+    raw: *mut bindings::folio,
+    position: u64,
+    size: usize,
+    wanted: usize,
+    filled: usize,
+}
+
+impl FolioWriter {
+    /// # Safety
+    ///
+    /// `raw` must be a folio of a file of `file_size` bytes, passed to be read. Its lock is taken
+    /// over.
+    pub(super) unsafe fn new(raw: *mut bindings::folio, file_size: u64) -> Self {
+        // SAFETY: A locked folio stays in the page cache, which holds a reference.
+        let (position, size) = unsafe {
+            (
+                bindings::rrfs_folio_pos(raw) as u64,
+                bindings::rrfs_folio_size(raw),
+            )
+        };
+        // INVARIANT: By the caller's promise.
+        Self {
+            raw,
+            position,
+            size,
+            wanted: file_size.saturating_sub(position).min(size as u64) as usize,
+            filled: 0,
+        }
+    }
+
+    /// The offset in the file of the next byte.
+    pub(crate) fn offset(&self) -> u64 {
+        self.position + self.filled as u64
+    }
+
+    /// The number of bytes that are still wanted.
+    pub(crate) fn remaining(&self) -> usize {
+        self.wanted - self.filled
+    }
+
+    /// Appends as much of `bytes` as is wanted.
+    pub(crate) fn write(&mut self, bytes: &[u8]) {
+        let length = bytes.len().min(self.remaining());
+        if length > 0 {
+            // SAFETY: Both ranges are within bounds, and nobody else uses the locked folio.
+            unsafe {
+                bindings::rrfs_memcpy_to_folio(self.raw, self.filled, bytes.as_ptr(), length)
+            };
+            // INVARIANT: These bytes were written, and are within `wanted`.
+            self.filled += length;
+        }
+    }
+
+    /// Appends as many of `length` bytes at `position` on the device as are wanted. If that takes a
+    /// request, it goes on up to `wanted_end`.
+    pub(crate) fn copy_from(
+        &mut self,
+        device: &Device,
+        position: u64,
+        length: u64,
+        wanted_end: u64,
+    ) -> Result {
+        let length = length.min(self.remaining() as u64) as usize;
+        device.for_each_piece(position, length, wanted_end, |from, range| {
+            // SAFETY: The range is within `from`, and the pieces add up to `length`, which is
+            // within this folio. Nobody else uses the locked folio.
+            unsafe {
+                let from = from.as_raw();
+                bindings::rrfs_memcpy_folio(self.raw, self.filled, from, range.start, range.len())
+            };
+            // INVARIANT: These bytes were written, and are within `wanted`.
+            self.filled += range.len();
+        })
+    }
+}
+
+impl Drop for FolioWriter {
+    fn drop(&mut self) {
+        let complete = self.filled == self.wanted;
+        // SAFETY: The range is within the folio, whose lock is owned and given up here.
+        unsafe {
+            if complete {
+                bindings::rrfs_folio_zero_segment(self.raw, self.wanted, self.size);
+                bindings::rrfs_flush_dcache_folio(self.raw);
+            }
+            bindings::folio_end_read(self.raw, complete);
+        }
+    }
+}

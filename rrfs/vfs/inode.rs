@@ -1,0 +1,327 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Inodes.
+//!
+//! C header: [`include/linux/fs.h`](srctree/include/linux/fs.h)
+
+use core::{marker::PhantomData, mem::ManuallyDrop, ops::Deref, ptr::NonNull};
+
+use kernel::{prelude::*, types::Opaque};
+
+use super::{
+    bindings, data, dir, file,
+    inode_storage::{Own, Storage},
+    stat, FileSystem, SuperBlock, Types,
+};
+
+/// A point in time: seconds since 1970, and nanoseconds.
+pub(crate) type Time = (i64, u32);
+
+/// The number of a device, as far as Linux can hold it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct DeviceNumber(bindings::dev_t);
+
+impl DeviceNumber {
+    /// Joins a major and a minor number, if they fit.
+    pub(crate) fn new(major: u32, minor: u32) -> Option<Self> {
+        let fits = minor >> bindings::MINORBITS == 0 && major >> (32 - bindings::MINORBITS) == 0;
+        // SAFETY: The macro has no precondition.
+        fits.then(|| Self(unsafe { bindings::rrfs_mkdev(major, minor) }))
+    }
+}
+
+/// The type of a file, with what the VFS needs for that type.
+pub(crate) enum Kind {
+    /// A regular file.
+    Regular(data::Path),
+    /// A directory.
+    Directory,
+    /// A symbolic link with its target, which must end with its only NUL.
+    Symlink(KVec<u8>),
+    /// A character device.
+    CharacterDevice(DeviceNumber),
+    /// A block device.
+    BlockDevice(DeviceNumber),
+    /// A named pipe.
+    Fifo,
+    /// A socket.
+    Socket,
+}
+
+/// All that makes up an inode.
+pub(crate) struct Description<T: Types> {
+    /// Its number.
+    pub(crate) number: u64,
+    /// Keeps apart inodes of one number.
+    pub(crate) discriminator: u64,
+    /// Its type.
+    pub(crate) kind: Kind,
+    /// The twelve permission bits.
+    pub(crate) permissions: u16,
+    /// Its owner.
+    pub(crate) uid: u32,
+    /// Its group.
+    pub(crate) gid: u32,
+    /// The number of links.
+    pub(crate) links: u32,
+    /// Its size in bytes.
+    pub(crate) size: u64,
+    /// The bytes that it takes on the device.
+    pub(crate) stored_size: u64,
+    /// The last access.
+    pub(crate) accessed: Time,
+    /// The last change of its data.
+    pub(crate) modified: Time,
+    /// The last change of its attributes.
+    pub(crate) changed: Time,
+    /// Whether it is worth asking for extended attributes.
+    pub(crate) has_xattrs: bool,
+    /// Whether it is worth asking for ACLs.
+    pub(crate) has_acls: bool,
+    /// The filesystem's own part.
+    pub(crate) data: T::InodeData,
+}
+
+/// What statx(2) shows beyond a [`Description`].
+pub(crate) struct Status {
+    /// The file's creation.
+    pub(crate) created: Option<Time>,
+    /// Whether its data are compressed.
+    pub(crate) is_compressed: bool,
+}
+
+/// An inode of `T`.
+///
+/// # Invariants
+///
+/// It is the inode of a `Storage<T>` whose `data` is set, on a mounted superblock of `T`. Its type,
+/// number, size and superblock do not change.
+#[repr(transparent)]
+pub(crate) struct Inode<T>(Opaque<bindings::inode>, PhantomData<T>);
+
+impl<T: Types> Inode<T> {
+    /// # Safety
+    ///
+    /// `raw` must be an inode that [`SuperBlock::inode`] has set up for `T`, and must not lose its
+    /// data during `'a`: a reference to it, or a locked folio of it, ensures that. RCU does not.
+    pub(super) unsafe fn from_raw<'a>(raw: *mut bindings::inode) -> &'a Self {
+        // INVARIANT: By the caller's promise.
+        // SAFETY: `Self` is transparent, and the caller vouches for the lifetime.
+        unsafe { &*raw.cast() }
+    }
+
+    pub(super) fn as_raw(&self) -> *mut bindings::inode {
+        self.0.get()
+    }
+
+    fn storage(&self) -> *mut Storage<T> {
+        self.as_raw().cast()
+    }
+
+    pub(super) fn own(&self) -> &Own {
+        // SAFETY: By the invariant the inode begins a `Storage<T>`, which nobody writes now.
+        unsafe { &(*self.storage()).own }
+    }
+
+    /// The filesystem's own part.
+    pub(crate) fn data(&self) -> &T::InodeData {
+        // SAFETY: As in `own`, and the data are set by the invariant.
+        unsafe { (*self.storage()).data.as_ref().unwrap_unchecked() }
+    }
+
+    /// The superblock.
+    pub(crate) fn sb(&self) -> &SuperBlock<T> {
+        // SAFETY: By the invariant; a superblock outlives its inodes.
+        unsafe { SuperBlock::from_raw((*self.as_raw()).i_sb) }
+    }
+
+    /// The inode number.
+    pub(crate) fn number(&self) -> u64 {
+        // SAFETY: The inode is valid, and the field does not change.
+        unsafe { (*self.as_raw()).i_ino }
+    }
+
+    /// The size in bytes.
+    pub(crate) fn size(&self) -> u64 {
+        // SAFETY: The inode is valid, and the field does not change.
+        unsafe { (*self.as_raw()).i_size as u64 }
+    }
+
+    pub(super) fn is_directory(&self) -> bool {
+        // SAFETY: The inode is valid, and the field does not change.
+        u32::from(unsafe { (*self.as_raw()).i_mode }) & bindings::S_IFMT == bindings::S_IFDIR
+    }
+}
+
+/// A counted reference to an inode. It cannot outlive the superblock, as an `ARef` could.
+///
+/// # Invariants
+///
+/// Owns a reference to a valid [`Inode`].
+pub(crate) struct InodeRef<'a, T>(NonNull<bindings::inode>, PhantomData<&'a SuperBlock<T>>);
+
+impl<T> InodeRef<'_, T> {
+    /// Gives the reference away.
+    pub(super) fn into_raw(self) -> *mut bindings::inode {
+        ManuallyDrop::new(self).0.as_ptr()
+    }
+}
+
+impl<T: Types> Deref for InodeRef<'_, T> {
+    type Target = Inode<T>;
+
+    fn deref(&self) -> &Inode<T> {
+        // SAFETY: By the invariant.
+        unsafe { Inode::from_raw(self.0.as_ptr()) }
+    }
+}
+
+impl<T> Drop for InodeRef<'_, T> {
+    fn drop(&mut self) {
+        // SAFETY: The reference is owned by the invariant.
+        unsafe { bindings::iput(self.0.as_ptr()) }
+    }
+}
+
+/// What the inode cache is searched for.
+struct Key {
+    number: u64,
+    discriminator: Option<u64>,
+}
+
+/// # Safety
+///
+/// `raw` must be a hashed inode of `T`, and `key` must point to a [`Key`].
+unsafe extern "C" fn has_key<T: Types>(raw: *mut bindings::inode, key: *mut c_void) -> c_int {
+    // SAFETY: Both fields were set before the inode was hashed, and last until it is freed.
+    let (key, number, discriminator) = unsafe {
+        let discriminator = (*raw.cast::<Storage<T>>()).own.discriminator;
+        (&*key.cast::<Key>(), (*raw).i_ino, discriminator)
+    };
+    c_int::from(number == key.number && key.discriminator.is_none_or(|it| it == discriminator))
+}
+
+impl<T: FileSystem> SuperBlock<T> {
+    /// An inode with this number, if one is in the cache.
+    pub(crate) fn cached_inode(&self, number: u64) -> Option<InodeRef<'_, T>> {
+        let mut key = Key {
+            number,
+            discriminator: None,
+        };
+        // SAFETY: The superblock is valid, and `has_key` gets only its inodes and this key.
+        let raw = unsafe {
+            bindings::ilookup5(
+                self.as_raw(),
+                number,
+                Some(has_key::<T>),
+                (&raw mut key).cast(),
+            )
+        };
+        // INVARIANT: Only complete inodes are hashed, and this one comes with a reference.
+        Some(InodeRef(NonNull::new(raw)?, PhantomData))
+    }
+
+    /// The cached inode with the description's number and discriminator, or else a new one.
+    pub(crate) fn inode(&self, description: Description<T>) -> Result<InodeRef<'_, T>> {
+        let mut key = Key {
+            number: description.number,
+            discriminator: Some(description.discriminator),
+        };
+        let new = self.new_inode(description)?;
+        // SAFETY: The new inode is complete and not hashed, and `has_key` gets only inodes of this
+        // superblock and this key.
+        let raw = unsafe {
+            let (test, key_pointer) = (has_key::<T>, (&raw mut key).cast());
+            bindings::inode_insert5(new.as_raw(), key.number, Some(test), None, key_pointer)
+        };
+        if raw == new.as_raw() {
+            // SAFETY: The inode was just inserted, and so marked as new.
+            unsafe { bindings::unlock_new_inode(raw) };
+            return Ok(new);
+        }
+        // INVARIANT: Only complete inodes are hashed, and this one comes with a reference.
+        Ok(InodeRef(NonNull::new(raw).ok_or(ESTALE)?, PhantomData))
+    }
+
+    fn new_inode(&self, it: Description<T>) -> Result<InodeRef<'_, T>> {
+        let size = i64::try_from(it.size).map_err(|_| EOVERFLOW)?;
+        if let Kind::Symlink(target) = &it.kind {
+            CStr::from_bytes_with_nul(target).map_err(|_| EINVAL)?;
+            c_int::try_from(target.len()).map_err(|_| EINVAL)?;
+        }
+        // SAFETY: The superblock is valid.
+        let new = NonNull::new(unsafe { bindings::new_inode(self.as_raw()) }).ok_or(ENOMEM)?;
+        let raw = new.as_ptr();
+        let nanoseconds = |time: Time| time.1.min(999_999_999) as c_long;
+
+        // SAFETY: The inode came from `allocate`, so it begins a `Storage<T>`, and nothing leads to
+        // it yet that would read these fields. A link has been checked above.
+        unsafe {
+            let storage = raw.cast::<Storage<T>>();
+            *(*storage).data = Some(it.data);
+            (*storage).own.discriminator = it.discriminator;
+            (*storage).own.has_xattrs = it.has_xattrs;
+            (*raw).i_ino = it.number;
+            (*raw).i_size = size;
+            (*raw).i_blocks = it.stored_size.div_ceil(512);
+            bindings::set_nlink(raw, it.links.max(1));
+            bindings::rrfs_i_uid_write(raw, it.uid);
+            bindings::rrfs_i_gid_write(raw, it.gid);
+            bindings::rrfs_inode_set_atime(raw, it.accessed.0, nanoseconds(it.accessed));
+            bindings::rrfs_inode_set_mtime(raw, it.modified.0, nanoseconds(it.modified));
+            bindings::rrfs_inode_set_ctime(raw, it.changed.0, nanoseconds(it.changed));
+            if !it.has_acls {
+                bindings::rrfs_cache_no_acl(raw);
+            }
+            set_kind::<T>(raw, it.kind, it.permissions & 0o7777);
+        }
+        // INVARIANT: The inode is complete, and `new_inode` gave a reference.
+        Ok(InodeRef(new, PhantomData))
+    }
+}
+
+/// Sets the mode and the operations.
+///
+/// # Safety
+///
+/// `raw` must be a new inode of `T` that nobody else uses. A link must be a C string whose length
+/// fits a `c_int`.
+unsafe fn set_kind<T: FileSystem>(raw: *mut bindings::inode, kind: Kind, permissions: u16) {
+    let (file_type, device) = match kind {
+        Kind::Regular(_) => (bindings::S_IFREG, None),
+        Kind::Directory => (bindings::S_IFDIR, None),
+        Kind::Symlink(_) => (bindings::S_IFLNK, None),
+        Kind::CharacterDevice(device) => (bindings::S_IFCHR, Some(device.0)),
+        Kind::BlockDevice(device) => (bindings::S_IFBLK, Some(device.0)),
+        Kind::Fifo => (bindings::S_IFIFO, None),
+        Kind::Socket => (bindings::S_IFSOCK, None),
+    };
+    let mode = file_type as u16 | permissions;
+    // SAFETY: By the caller's promise, and all the tables are static. The link's memory is from
+    // `kmalloc`, and passes to the inode, whose `free` releases it.
+    unsafe {
+        (*raw).i_mode = mode;
+        match kind {
+            Kind::Regular(path) => {
+                (*raw.cast::<Storage<T>>()).own.is_block_aligned = path != data::Path::Copied;
+                (*raw).i_op = file::Table::<T>::INODE;
+                (*raw).i_data.a_ops = data::Table::<T>::operations(path);
+                bindings::rrfs_inode_set_fop(raw, file::Table::<T>::FILE);
+                bindings::rrfs_mapping_set_large_folios(&raw mut (*raw).i_data);
+            }
+            Kind::Directory => {
+                (*raw).i_op = dir::Table::<T>::INODE;
+                bindings::rrfs_inode_set_fop(raw, dir::Table::<T>::FILE);
+            }
+            Kind::Symlink(target) => {
+                let (link, length, _) = target.into_raw_parts();
+                (*raw).i_op = stat::Table::<T>::SYMLINK;
+                bindings::rrfs_inode_set_cached_link(raw, link, (length - 1) as c_int);
+            }
+            _ => {
+                (*raw).i_op = stat::Table::<T>::SPECIAL;
+                bindings::init_special_inode(raw, mode, device.unwrap_or(0));
+            }
+        }
+    }
+}

@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The memory of inodes, from allocation to the end of the RCU grace period.
+
+use core::{marker::PhantomData, mem::ManuallyDrop, ptr::NonNull};
+
+use kernel::{prelude::*, sync::atomic::Atomic, types::Opaque};
+
+use super::{bindings, driver::Registration, FileSystem, Inode, Types};
+
+/// An inode with what this layer and the filesystem keep beside it.
+///
+/// All but `inode` and `suspect` is written only before the inode is hashed and when it is evicted.
+#[repr(C)]
+pub(super) struct Storage<T: Types> {
+    pub(super) inode: Opaque<bindings::inode>,
+    pub(super) own: Own,
+    /// Set while the inode can be reached; dropped on eviction, where sleeping is allowed.
+    pub(super) data: ManuallyDrop<Option<T::InodeData>>,
+}
+
+/// What this layer keeps in an inode.
+pub(super) struct Own {
+    /// With `i_ino`, the inode's key in the cache.
+    pub(super) discriminator: u64,
+    /// The parts of the file where readahead has failed.
+    pub(super) suspect: Atomic<u32>,
+    pub(super) has_xattrs: bool,
+    pub(super) is_block_aligned: bool,
+}
+
+/// The slab cache for the inodes of `T`.
+///
+/// # Invariants
+///
+/// Owns a cache of `Storage<T>` whose `inode` has been through `inode_init_once`.
+pub(super) struct InodeCache<T>(NonNull<bindings::kmem_cache>, PhantomData<T>);
+
+// SAFETY: A slab cache does its own locking, and can be destroyed by any thread.
+unsafe impl<T> Send for InodeCache<T> {}
+
+// SAFETY: As for `Send`.
+unsafe impl<T> Sync for InodeCache<T> {}
+
+impl<T: FileSystem> InodeCache<T> {
+    pub(super) fn new() -> Result<Self> {
+        /// # Safety
+        ///
+        /// `object` must be memory for a `Storage`.
+        unsafe extern "C" fn construct(object: *mut c_void) {
+            // SAFETY: A `Storage` begins with its inode.
+            unsafe { bindings::inode_init_once(object.cast()) }
+        }
+
+        // SAFETY: The name is static, and the size and the alignment are those `construct` needs.
+        let raw = unsafe {
+            bindings::rrfs_kmem_cache_create(
+                T::INODE_CACHE.as_char_ptr(),
+                size_of::<Storage<T>>() as c_uint,
+                align_of::<Storage<T>>() as c_uint,
+                bindings::RRFS_SLAB_FLAGS,
+                Some(construct),
+            )
+        };
+        // INVARIANT: The cache was just made for that.
+        Ok(Self(NonNull::new(raw).ok_or(ENOMEM)?, PhantomData))
+    }
+}
+
+impl<T> Drop for InodeCache<T> {
+    fn drop(&mut self) {
+        // SAFETY: No superblock is left, so the only inodes are those that wait for RCU, and the
+        // barrier waits for them.
+        unsafe {
+            bindings::rcu_barrier();
+            bindings::kmem_cache_destroy(self.0.as_ptr());
+        }
+    }
+}
+
+/// # Safety
+///
+/// `sb` must be a superblock of `T`, as for `alloc_inode`.
+pub(super) unsafe extern "C" fn allocate<T: FileSystem>(
+    sb: *mut bindings::super_block,
+) -> *mut bindings::inode {
+    // SAFETY: The superblock is alive and of `T`, and its cache hands out memory for a `Storage<T>`.
+    unsafe {
+        let cache = Registration::<T>::inodes((*sb).s_type);
+        let storage = bindings::rrfs_alloc_inode_sb(sb, cache.0.as_ptr()).cast::<Storage<T>>();
+        if !storage.is_null() {
+            (&raw mut (*storage).own).write(Own {
+                discriminator: 0,
+                suspect: Atomic::new(0),
+                has_xattrs: false,
+                is_block_aligned: false,
+            });
+            (&raw mut (*storage).data).write(ManuallyDrop::new(None));
+            // `free` reads the mode, even if the VFS fails to set the inode up.
+            (*storage.cast::<bindings::inode>()).i_mode = 0;
+        }
+        storage.cast()
+    }
+}
+
+/// # Safety
+///
+/// `raw` must be an inode of `T`, as for `evict_inode`.
+pub(super) unsafe extern "C" fn evict<T: FileSystem>(raw: *mut bindings::inode) {
+    // SAFETY: The last reference is gone, and truncation waits for the last read. So nothing else
+    // uses the data, which a hashed inode has, and nothing will after this.
+    unsafe {
+        bindings::truncate_inode_pages_final(&raw mut (*raw).i_data);
+        bindings::clear_inode(raw);
+        if T::HAS_EVICT && !bindings::rrfs_inode_unhashed(raw) {
+            T::evict(Inode::from_raw(raw));
+        }
+        *(*raw.cast::<Storage<T>>()).data = None;
+    }
+}
+
+/// # Safety
+///
+/// `raw` must be an inode from [`allocate`], as for `free_inode`.
+pub(super) unsafe extern "C" fn free(raw: *mut bindings::inode) {
+    // SAFETY: RCU walks are done with the inode and its link, which a symbolic link owns from the
+    // moment that it has its mode. `kfree` takes objects of any slab cache.
+    unsafe {
+        if u32::from((*raw).i_mode) & bindings::S_IFMT == bindings::S_IFLNK {
+            bindings::kfree(bindings::rrfs_inode_link(raw).cast());
+        }
+        bindings::kfree(raw.cast());
+    }
+}

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! ioctl(2) on regular files and directories.
+
+use kernel::{error::from_result, prelude::*, uaccess::UserSlice};
+
+use super::{bindings, FileSystem, Inode, Types};
+
+/// The operations behind ioctl(2).
+pub(crate) trait Operations: Types {
+    /// The label, for `FS_IOC_GETFSLABEL`.
+    fn label(&self) -> &[u8];
+}
+
+type Handler = unsafe extern "C" fn(*mut bindings::file, c_uint, c_ulong) -> c_long;
+
+/// Each argument is a pointer to something that has one layout for all callers.
+#[cfg(CONFIG_COMPAT)]
+pub(super) const COMPAT: Option<Handler> = Some(bindings::compat_ptr_ioctl);
+#[cfg(not(CONFIG_COMPAT))]
+pub(super) const COMPAT: Option<Handler> = None;
+
+/// # Safety
+///
+/// The arguments must be those of `unlocked_ioctl` for a file of `T`.
+pub(super) unsafe extern "C" fn ioctl<T: FileSystem>(
+    file: *mut bindings::file,
+    command: c_uint,
+    argument: c_ulong,
+) -> c_long {
+    // SAFETY: The file is valid for the call, and holds its inode.
+    let inode = unsafe { Inode::<T>::from_raw((*file).f_inode) };
+    let argument = UserPtr::from_addr(argument);
+    from_result(|| match command {
+        bindings::RRFS_FS_IOC_GETFSLABEL => get_label(inode.sb().fs().label(), argument),
+        _ => Err(ENOTTY),
+    })
+}
+
+fn get_label(label: &[u8], argument: UserPtr) -> Result<c_long> {
+    let mut out = UserSlice::new(argument, bindings::FSLABEL_MAX as usize).writer();
+    out.write_slice(label)?;
+    out.write_slice(&[0])?;
+    Ok(0)
+}

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The mapping of files whose extents are whole blocks.
+//!
+//! C header: [`include/linux/iomap.h`](srctree/include/linux/iomap.h)
+
+use core::marker::PhantomData;
+
+use kernel::{error::from_result, prelude::*};
+
+use super::{bindings, no_operations, FileSystem, Inode};
+
+pub(super) struct Table<T>(PhantomData<T>);
+
+impl<T: FileSystem> Table<T> {
+    pub(super) const OPERATIONS: &'static bindings::iomap_ops = &bindings::iomap_ops {
+        iomap_begin: Some(Self::begin),
+        iomap_end: Some(Self::end),
+        // SAFETY: The table holds only optional function pointers.
+        ..unsafe { no_operations() }
+    };
+
+    /// # Safety
+    ///
+    /// The arguments must be those of `iomap_begin` for a read of a regular file of `T`.
+    unsafe extern "C" fn begin(
+        inode: *mut bindings::inode,
+        offset: i64,
+        length: i64,
+        flags: c_uint,
+        map: *mut bindings::iomap,
+        _source: *mut bindings::iomap,
+    ) -> c_int {
+        // SAFETY: The caller holds the inode, and the map is its own and zeroed.
+        let (inode, map) = unsafe { (Inode::<T>::from_raw(inode), &mut *map) };
+        let is_direct = flags & bindings::IOMAP_DIRECT != 0;
+        from_result(|| Self::map(inode, offset as u64, length as u64, is_direct, map).map(|()| 0))
+    }
+
+    fn map(
+        inode: &Inode<T>,
+        offset: u64,
+        length: u64,
+        is_direct: bool,
+        map: &mut bindings::iomap,
+    ) -> Result {
+        let device = inode.sb().device();
+        let mask = u64::from(device.block_bytes() - 1);
+        let size = inode.size();
+        if offset >= size {
+            map.type_ = bindings::IOMAP_HOLE as u16;
+            (map.offset, map.length, map.addr) = (offset as i64, length, u64::MAX);
+            return Ok(());
+        }
+
+        let offset = offset & !mask;
+        let extent = T::extent(inode, offset)?;
+        let end = offset.saturating_add(extent.length).min(size);
+        let ends_in_block = end & mask != 0;
+        if extent.is_encoded || extent.start & mask != 0 || end == offset {
+            return Err(EIO);
+        }
+        if ends_in_block && end != size {
+            return Err(EIO);
+        }
+
+        let mapped_end = if is_direct { end + mask } else { end } & !mask;
+        if mapped_end > offset {
+            map.type_ = bindings::IOMAP_MAPPED as u16;
+            map.bdev = device.as_raw();
+            map.addr = extent.start;
+            (map.offset, map.length) = (offset as i64, mapped_end - offset);
+            return Ok(());
+        }
+
+        // The rest of a file's last block can hold anything, and mmap(2) would show it. iomap
+        // zeroes what follows the end of the file only when it copies.
+        let mut tail = KVec::from_elem(0_u8, (size - offset) as usize, GFP_KERNEL)?;
+        device.read(extent.start, &mut tail, 0)?;
+        map.type_ = bindings::IOMAP_INLINE as u16;
+        map.inline_data = tail.into_raw_parts().0.cast();
+        (map.offset, map.length, map.addr) = (offset as i64, mask + 1, u64::MAX);
+        Ok(())
+    }
+
+    /// # Safety
+    ///
+    /// `map` must be one that [`begin`](Self::begin) has filled in and that is not used again.
+    unsafe extern "C" fn end(
+        _inode: *mut bindings::inode,
+        _offset: i64,
+        _length: i64,
+        _done: isize,
+        _flags: c_uint,
+        map: *mut bindings::iomap,
+    ) -> c_int {
+        // SAFETY: An inline map owns its data, which are from `kmalloc` and have been copied.
+        unsafe {
+            if (*map).type_ == bindings::IOMAP_INLINE as u16 {
+                bindings::kfree((*map).inline_data);
+            }
+        }
+        0
+    }
+}

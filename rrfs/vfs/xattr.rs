@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Extended attributes.
+//!
+//! C header: [`include/linux/xattr.h`](srctree/include/linux/xattr.h)
+
+use core::{marker::PhantomData, ptr, slice};
+
+use kernel::{error::from_result, prelude::*};
+
+use super::{acl, bindings, FileSystem, Inode, Types};
+
+/// The first part of an attribute's name.
+#[derive(Clone, Copy)]
+pub(crate) enum Namespace {
+    /// `user.`; the VFS has checked for read permission.
+    User,
+    /// `trusted.`; the VFS has checked for `CAP_SYS_ADMIN`.
+    Trusted,
+    /// `security.`
+    Security,
+    /// `system.`, other than the ACLs; the VFS has checked nothing.
+    System,
+}
+
+const NAMESPACES: [(Namespace, &CStr); 4] = [
+    (Namespace::User, c"user."),
+    (Namespace::Trusted, c"trusted."),
+    (Namespace::Security, c"security."),
+    (Namespace::System, c"system."),
+];
+
+/// The operations on extended attributes and ACLs.
+///
+/// The first two write as much as `out` holds and return the whole length.
+pub(crate) trait Operations: Types {
+    /// Reads the value of the attribute whose name is `name` after its namespace.
+    fn value(
+        inode: &Inode<Self>,
+        namespace: Namespace,
+        name: &[u8],
+        out: &mut [u8],
+    ) -> Result<usize>;
+
+    /// Lists the names, those of the ACLs too, each with a NUL after it.
+    fn names(inode: &Inode<Self>, show_trusted: bool, out: &mut [u8]) -> Result<usize>;
+
+    /// Reads an ACL. The result is cached unless it is an error.
+    fn acl(inode: &Inode<Self>, kind: acl::Kind) -> Result<Option<acl::Acl>>;
+}
+
+/// Lets `fill` write to a buffer that may be absent or uninitialized, and checks the length.
+///
+/// # Safety
+///
+/// `buffer` must be null or valid for writes of `size` bytes, and nobody else may use it.
+unsafe fn with_buffer(
+    buffer: *mut u8,
+    size: usize,
+    fill: impl FnOnce(&mut [u8]) -> Result<usize>,
+) -> Result<c_int> {
+    let asks_for_length = buffer.is_null() || size == 0;
+    let length = if asks_for_length {
+        fill(&mut [])?
+    } else {
+        // SAFETY: By the caller's promise, and the bytes are initialized first.
+        fill(unsafe {
+            buffer.write_bytes(0, size);
+            slice::from_raw_parts_mut(buffer, size)
+        })?
+    };
+    if !asks_for_length && length > size {
+        return Err(ERANGE);
+    }
+    length.try_into().map_err(|_| E2BIG)
+}
+
+pub(super) struct Table<T>(PhantomData<T>);
+
+impl<T: FileSystem> Table<T> {
+    pub(super) const HANDLERS: &'static [*const bindings::xattr_handler; 5] = &[
+        &Self::handler(0),
+        &Self::handler(1),
+        &Self::handler(2),
+        &Self::handler(3),
+        ptr::null(),
+    ];
+
+    const fn handler(index: usize) -> bindings::xattr_handler {
+        bindings::xattr_handler {
+            name: ptr::null(),
+            prefix: kernel::str::as_char_ptr_in_const_context(NAMESPACES[index].1),
+            flags: index as c_int,
+            list: None,
+            get: Some(Self::get),
+            set: None,
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The arguments must be those of `get` for one of [`HANDLERS`](Self::HANDLERS) and an inode
+    /// of `T`.
+    unsafe extern "C" fn get(
+        handler: *const bindings::xattr_handler,
+        _dentry: *mut bindings::dentry,
+        inode: *mut bindings::inode,
+        name: *const c_char,
+        buffer: *mut c_void,
+        size: usize,
+    ) -> c_int {
+        // SAFETY: The handler is static, the caller holds the inode, and the name is a C string.
+        let (index, inode, name) = unsafe {
+            let name = CStr::from_char_ptr(name).to_bytes();
+            ((*handler).flags as usize, Inode::<T>::from_raw(inode), name)
+        };
+        from_result(|| {
+            let (namespace, _) = *NAMESPACES.get(index).ok_or(EOPNOTSUPP)?;
+            if !inode.own().has_xattrs {
+                return Err(ENODATA);
+            }
+            // SAFETY: The buffer is the caller's own, of this size.
+            unsafe {
+                with_buffer(buffer.cast(), size, |out| {
+                    T::value(inode, namespace, name, out)
+                })
+            }
+        })
+    }
+
+    /// # Safety
+    ///
+    /// The arguments must be those of `listxattr` for an inode of `T`.
+    pub(super) unsafe extern "C" fn listxattr(
+        dentry: *mut bindings::dentry,
+        buffer: *mut c_char,
+        size: usize,
+    ) -> isize {
+        // SAFETY: The dentry is positive and holds its inode.
+        let inode = unsafe { Inode::<T>::from_raw((*dentry).d_inode) };
+        if !inode.own().has_xattrs {
+            return 0;
+        }
+        // SAFETY: The namespace is static. A refusal is no event to audit: most callers lack this.
+        let show_trusted = unsafe {
+            let capability = bindings::CAP_SYS_ADMIN as c_int;
+            bindings::ns_capable_noaudit(&raw mut bindings::init_user_ns, capability)
+        };
+        let list = |out: &mut [u8]| T::names(inode, show_trusted, out);
+        // SAFETY: The buffer is the caller's own, of this size.
+        from_result(|| unsafe { with_buffer(buffer, size, list) }) as isize
+    }
+}
