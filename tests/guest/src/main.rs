@@ -23,31 +23,31 @@ TEST is a group, or a name or its start, or a name with `*` for any text.";
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
-    let outcome = match arguments[..] {
-        ["list", ref patterns @ ..] => Suite::collect().select(patterns).map(|tests| {
-            for test in tests {
+    execute(&arguments).unwrap_or_else(|message| {
+        eprintln!("{message}");
+        ExitCode::from(2)
+    })
+}
+
+fn execute(arguments: &[&str]) -> Result<ExitCode, String> {
+    match *arguments {
+        ["list", ref patterns @ ..] => {
+            for test in Suite::collect().select(patterns)? {
                 println!("{} {}", test.boot.name(), test.name);
             }
-        }),
+        }
         ["drives", boot] => {
-            let qemu_arguments = Suite::collect().prepare_drives(boot);
-            qemu_arguments.iter().for_each(|line| println!("{line}"));
-            Ok(())
+            for argument in Suite::collect().prepare_drives(boot) {
+                println!("{argument}");
+            }
         }
-        ["master"] => {
-            fixtures::master();
-            Ok(())
-        }
+        ["master"] => fixtures::master(),
         ["run", boot, ref patterns @ ..] => {
-            Suite::collect().select(patterns).and_then(|mut tests| {
-                tests.retain(|test| test.boot.name() == boot);
-                runner::run(&tests)
-            })
+            let mut tests = Suite::collect().select(patterns)?;
+            tests.retain(|test| test.boot.name() == boot);
+            return Ok(runner::run(&tests));
         }
-        _ => Err(USAGE.into()),
-    };
-    if let Err(message) = &outcome {
-        eprintln!("{message}");
+        _ => return Err(USAGE.into()),
     }
-    ExitCode::from(u8::from(outcome.is_err()))
+    Ok(ExitCode::SUCCESS)
 }

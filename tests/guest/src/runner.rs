@@ -9,6 +9,7 @@ use std::fs::File;
 use std::io::{Read, Seek};
 use std::os::fd::OwnedFd;
 use std::panic::{catch_unwind, AssertUnwindSafe};
+use std::process::ExitCode;
 use std::time::Instant;
 
 use rustix::event::{poll, PollFd, PollFlags, Timespec};
@@ -22,7 +23,7 @@ use crate::support::enter_scratch;
 const HANG_SECONDS: i64 = 540;
 const KILL_SECONDS: i64 = 10;
 
-pub fn run(tests: &[Test]) -> Result<(), String> {
+pub fn run(tests: &[Test]) -> ExitCode {
     println!("KTAP version 1\n1..{}", tests.len());
     std::panic::set_hook(Box::new(|panic| eprintln!("{panic}")));
     let mut failed = 0;
@@ -44,10 +45,8 @@ pub fn run(tests: &[Test]) -> Result<(), String> {
         let seconds = start.elapsed().as_secs_f32();
         println!("{result} {number} {} # {seconds:.1} s", test.name);
     }
-    match failed {
-        0 => Ok(()),
-        _ => Err(format!("{failed} of {} tests failed", tests.len())),
-    }
+    println!("# {} passed, {failed} failed", tests.len() - failed);
+    u8::from(failed > 0).into()
 }
 
 /// The error has a reason if the test could not give one itself.

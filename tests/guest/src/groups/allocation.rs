@@ -7,7 +7,6 @@ use std::os::unix::fs::FileExt;
 
 use rustix::fs::OFlags;
 use rustix::io::{Errno, Result};
-use rustix::mount::{mount, MountFlags};
 
 use crate::fixtures::attributes::{acl_value, admitting, STRANGER};
 use crate::fixtures::trees::{lines, nested};
@@ -85,15 +84,13 @@ fn assert_no_wrong_answer(outcome: Result<bool>, nth: u32) {
 
 /// Calls `attempt` with 1, 2 and so on, until it says that no allocation was left to fail.
 fn each_failure(attempt: impl Fn(u32) -> bool) {
-    fs::create_dir("debug").unwrap();
-    mount("debugfs", "debug", "debugfs", MountFlags::empty(), None).unwrap();
     for kind in ["failslab", "fail_page_alloc"] {
         for (setting, value) in [("ignore-gfp-wait", "N"), ("verbose", "0")] {
-            let path = format!("debug/{kind}/{setting}");
+            let path = format!("/sys/kernel/debug/{kind}/{setting}");
             fs::write(path, value).expect("the kernel has no fault injection");
         }
     }
-    fs::write("debug/fail_page_alloc/min-order", "0").unwrap();
+    fs::write("/sys/kernel/debug/fail_page_alloc/min-order", "0").unwrap();
     let failed = (1..).take_while(|&nth| attempt(nth)).count();
     println!("{failed} allocations failed in turn");
     assert!(failed > 0);
