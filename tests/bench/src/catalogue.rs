@@ -82,11 +82,15 @@ pub fn all() -> Vec<Workload> {
             HugeSource, StatAll, Long,
             &[FlatTime("tree-stat"), FlatMemory("tree-stat"), MemoryOfIsofs(1.25)])
             .without(Erofs, "would only lengthen the run"),
+        // xorriso takes quadratic time too: minutes to master 50,000 names in one directory.
+        new("scale-base", "wide-stat, mastered by genisoimage like the next two",
+            Wide, StatAll, Medium, &[]).by(Writer::Genisoimage)
+            .without(Isofs, "takes quadratic time"),
         new("scale-wide", "lstat all of a directory of 50,000",
-            HugeWide, StatAll, Medium, &[FlatTime("wide-stat")])
+            HugeWide, StatAll, Medium, &[FlatTime("scale-base")]).by(Writer::Genisoimage)
             .without(Isofs, "takes quadratic time"),
         new("scale-index", "look up one absent name in it",
-            HugeWide, Absent(1), Medium, &[BytesPerEntry(32.0)]),
+            HugeWide, Absent(1), Medium, &[BytesPerEntry(32.0)]).by(Writer::Genisoimage),
 
         new("throttled-stat", "lstat a tree of 1,800 entries",
             SmallSource, StatAll, Long, PARITY),

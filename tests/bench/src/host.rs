@@ -13,6 +13,9 @@ use crate::{
     workload::CHECK,
 };
 
+/// The subjects of [`time_check`]. The last two do the same work.
+pub const CHECKERS: [&str; 4] = ["xorriso-session", "xorriso-files", "xorriso", "rrfs"];
+
 /// Returns the standard output of a command that must succeed.
 pub fn run(command: &mut Command) -> Result<Vec<u8>> {
     let output = command.output().with_context(|| format!("{command:?}"))?;
@@ -25,18 +28,28 @@ pub fn run(command: &mut Command) -> Result<Vec<u8>> {
     Ok(output.stdout)
 }
 
-/// Both programs verify the MD5 sums of the session and of each file, from the page cache.
+/// Verifies the MD5 sums of the session and of each file, from the page cache.
 pub fn time_check(rounds: usize, cache: &Path, scratch: &Path) -> Result<()> {
     run(Command::new("tools/install").arg(scratch).arg("/usr"))?;
     let (tree, writer) = (Tree::Source, Writer::Md5);
     let image = image::provide(&[Image { tree, writer }], cache)?.remove(0);
     let mut ours = Command::new(scratch.join("usr/bin/rrfs"));
     ours.arg("check").arg(&image);
-    let mut theirs = Command::new("xorriso");
-    theirs.args(["-no_rc", "-md5", "on", "-indev"]).arg(&image);
-    theirs.args("-check_md5 FAILURE -- -check_md5_r FAILURE / --".split(' '));
+    let xorriso = |checks: &[&str]| {
+        let mut command = Command::new("xorriso");
+        command.args(["-no_rc", "-md5", "on", "-indev"]).arg(&image);
+        command.args(checks.iter().flat_map(|check| check.split(' ')));
+        command
+    };
+    let (session, files) = ("-check_md5 FAILURE --", "-check_md5_r FAILURE / --");
+    let mut commands = [
+        xorriso(&[session]),
+        xorriso(&[files]),
+        xorriso(&[session, files]),
+        ours,
+    ];
     for _ in 0..rounds {
-        for (subject, command) in [("xorriso", &mut theirs), ("rrfs", &mut ours)] {
+        for (subject, command) in CHECKERS.into_iter().zip(&mut commands) {
             let started = Instant::now();
             run(command)?;
             let sample = Sample {

@@ -9,6 +9,7 @@ use anyhow::{ensure, Result};
 use crate::{
     action::Action,
     catalogue, chart,
+    host::CHECKERS,
     sample::{summarise, Sample, Summary},
     target::{self, Verdict},
     workload::{Driver, Workload, CHECK},
@@ -69,7 +70,7 @@ pub fn write(folder: &Path) -> Result<()> {
         times(&rows),
         requests(&rows),
         costs_per_entry(&rows),
-        check.map(check_times).unwrap_or_default(),
+        check_times(&samples),
         targets(&rows, check),
     ]
     .concat();
@@ -164,15 +165,20 @@ fn costs_per_entry(rows: &[Row]) -> String {
     let times = walks.map(|row| row.cells(|s| figure(row.time_per_entry(s) * 1e6)));
     let weighed = rows.iter().filter(|row| row.workload.weighs_memory());
     let memory = weighed.map(|row| row.cells(|s| format!("{:.1}", s.memory)));
-    let caption = "Bytes of slab and vmalloc memory held per entry, less dentries and page cache.";
+    let caption =
+        "Bytes of slab and vmalloc memory per entry, with the mount's own and without dentries.";
     table("Microseconds per entry.", HEAD, times) + &table(caption, HEAD, memory)
 }
 
-fn check_times((rrfs, xorriso): (Summary, Summary)) -> String {
+fn check_times(samples: &[Sample]) -> String {
     let caption =
         "Verifying the MD5 sums of the session and of a tree of 18,000 entries, on the host.";
-    let line = vec![CHECK.into(), time(xorriso), time(rrfs)];
-    table(caption, "Workload|xorriso|rrfs check", iter::once(line))
+    let times = CHECKERS
+        .iter()
+        .map(|checker| summarise(samples, CHECK, checker).map(time));
+    let line: Option<_> = iter::once(Some(CHECK.into())).chain(times).collect();
+    let head = "Workload|xorriso, session|xorriso, files|xorriso, both|rrfs check";
+    table(caption, head, line.into_iter())
 }
 
 fn targets(rows: &[Row], check: Option<(Summary, Summary)>) -> String {
