@@ -2,7 +2,7 @@
 
 //! Where the bytes come from.
 
-use super::error::{Cause, Result};
+use super::error::{Cause, Error, Result};
 
 /// The binary logarithm of [`SECTOR_BYTES`].
 pub const SECTOR_SHIFT: u32 = 11;
@@ -36,6 +36,27 @@ pub trait Source {
 
     /// Announces that `span` is about to be read from its start to its end.
     fn will_read(&mut self, _span: Span) {}
+}
+
+/// A source that remembers its last failure, for work that goes on without what is lost.
+pub(super) struct Watched<'a, S> {
+    pub(super) source: &'a mut S,
+    pub(super) failure: Option<Error>,
+}
+
+impl<S: Source> Source for Watched<'_, S> {
+    fn size(&self) -> u64 {
+        self.source.size()
+    }
+
+    fn sector(&mut self, number: u64) -> Result<&Sector, Cause> {
+        let sector = self.source.sector(number);
+        sector.inspect_err(|cause| self.failure = Some(cause.at(sector_start(number))))
+    }
+
+    fn will_read(&mut self, span: Span) {
+        self.source.will_read(span);
+    }
 }
 
 /// A run of bytes on the device.

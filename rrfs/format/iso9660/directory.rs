@@ -6,7 +6,7 @@ use super::{DirectoryRecord, Layout};
 use crate::format::{
     error::{Cause, Error, Result},
     limits,
-    source::{advance, rest_of_sector, sector_start, split, Source, Span, SECTOR_BYTES},
+    source::{advance, rest_of_sector, sector_start, split, Source, Span},
     text::Name,
 };
 
@@ -82,7 +82,8 @@ impl Directory {
         Entries {
             records: self.records(offset, layout),
             wanted: 0,
-            after_gap: false,
+            gap_reach: 0,
+            unreported: None,
         }
     }
 
@@ -169,30 +170,39 @@ impl Entry {
     }
 }
 
+/// Where the search for the section after the record at `position` ends: with the next sector.
+fn section_horizon(position: u64) -> u64 {
+    sector_start(split(position).0.saturating_add(2))
+}
+
 /// A pass over the entries of a directory, without `.` and `..`. It goes on after an error.
 #[derive(Clone, Copy, Debug)]
 pub struct Entries {
     records: Records,
     /// Whatever lies before this position is read only to find where entries begin.
     wanted: u64,
-    after_gap: bool,
+    /// A record before this position may continue a file whose earlier records are lost.
+    gap_reach: u64,
+    /// The read error that cut the last entry short.
+    unreported: Option<Error>,
 }
 
 impl Entries {
     /// The next entry.
     pub fn next(&mut self, source: &mut impl Source) -> Option<Result<Entry>> {
         loop {
-            let first = match self.records.next(source)? {
+            let unreported = self.unreported.take().map(Err);
+            let first = match unreported.or_else(|| self.records.next(source))? {
                 Ok(record) => record,
                 Err(error) => {
-                    self.after_gap = true;
+                    self.gap_reach = section_horizon(error.position);
                     if self.records.position <= self.wanted && !error.stops_work() {
                         continue;
                     }
                     return Some(Err(error));
                 }
             };
-            let after_gap = core::mem::take(&mut self.after_gap);
+            let after_gap = first.position < core::mem::take(&mut self.gap_reach);
             if first.is_dots() {
                 continue;
             }
@@ -205,6 +215,8 @@ impl Entries {
             };
             if first.continues() {
                 entry.fault = self.join_sections(source, &mut entry).err();
+                // If the rest can be read after all, it looks like another file.
+                self.unreported = entry.fault.filter(Error::may_pass);
             }
             // The lost records may have held this file's beginning, and nothing in a later section
             // says so. The end of a file must not pass for the whole.
@@ -222,10 +234,8 @@ impl Entries {
         let unfinished = Cause::UnfinishedSections.at(entry.first.position);
         let identifier = Name::from(entry.first.identifier(source)?);
         while entry.last.continues() {
-            // The next section is in this sector or in the next.
-            let horizon = sector_start(split(entry.last.position).0);
             let mut ahead = self.records;
-            ahead.end = ahead.end.min(advance(horizon, 2 * SECTOR_BYTES));
+            ahead.end = ahead.end.min(section_horizon(entry.last.position));
             let next = ahead.next(source).ok_or(unfinished)??;
             if next.is_directory()
                 || next.is_associated() != entry.first.is_associated()

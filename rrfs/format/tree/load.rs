@@ -26,6 +26,10 @@ impl<C: Charset> Volume<C> {
         let (directory, own) = Directory::open(source, self.tree.root.start, self.layout())?;
         let description = self.describe(source, &own)?;
         let mut node = self.bare_node(source, self.root_location(), &own, &description)?;
+        // The mount saw a directory here.
+        if node.file_type != FileType::Directory {
+            return Err(Cause::Changed.at(own.position));
+        }
         node.set_directory(directory);
         Ok(node)
     }

@@ -12,7 +12,7 @@ use crate::format::{
     error::{Cause, Result},
     iso9660::{Directory, Entry},
     limits,
-    source::Source,
+    source::{Source, Watched},
     text::{Name, Text},
 };
 
@@ -32,9 +32,15 @@ impl<C: Charset> Volume<C> {
         if settle(exact)?.is_some() {
             return exact;
         }
-        if let Some(entry) = self.find_substitute(source, directory, index, name)? {
+        // Whether an entry needs a substitute depends on others, which may be unreadable for now.
+        let mut watched = Watched {
+            source,
+            failure: None,
+        };
+        if let Some(entry) = self.find_substitute(&mut watched, directory, index, name)? {
             return Ok(Some(entry));
         }
+        let exact = watched.failure.map_or(exact, Err);
         if self.folds_names() && name.len() <= limits::NAME_BYTES {
             let mut folded = Name::from(name);
             self.fold(&mut folded);
