@@ -13,7 +13,8 @@ pub const CONTINUATION_AREAS: u32 = 4096;
 /// Bytes in the continuation areas of one directory record, and so in its attributes.
 pub const CONTINUATION_BYTES: u64 = 4 << 20;
 
-/// Continuation bytes that one pass over a directory may read beyond the device's size.
+/// Continuation bytes that one pass over a directory, or one climb to the root, may read beyond
+/// the device's size.
 ///
 /// Only areas that many records share can add up to more than the device holds.
 pub const SHARED_CONTINUATION_BYTES: u64 = 64 << 20;

@@ -4,7 +4,7 @@
 
 use core::ops::ControlFlow::{Break, Continue};
 
-use super::{Location, Volume};
+use super::{spent::Spent, Location, Volume};
 use crate::format::{
     charset::Charset,
     error::{Cause, Result},
@@ -20,11 +20,13 @@ impl<C: Charset> Volume<C> {
         source: &mut impl Source,
         record: &DirectoryRecord,
         signature: &[u8; 2],
+        spent: &mut Spent,
     ) -> Result<Option<u64>> {
         let Some(protocol) = &self.tree.protocol else {
             return Ok(None);
         };
         let block = protocol.for_each(source, protocol.area(record), |field| {
+            spent.add(field.bytes.len() as u64);
             if field.signature == *signature && !field.foreign {
                 return Break(rrip::linked_block(field));
             }
@@ -34,10 +36,16 @@ impl<C: Charset> Volume<C> {
     }
 
     /// The position of the parent that the directory at `start` names, and whether by `PL`.
-    fn parent_of(&self, source: &mut impl Source, start: u64) -> Result<(u64, bool)> {
+    fn parent_of(
+        &self,
+        source: &mut impl Source,
+        start: u64,
+        spent: &mut Spent,
+    ) -> Result<(u64, bool)> {
+        spent.check(source, start)?;
         let (_, own) = Directory::open(source, start, self.layout())?;
         let parent = Directory::parent_record(source, &own, self.layout())?;
-        let linked = match self.linked(source, &parent, b"PL") {
+        let linked = match self.linked(source, &parent, b"PL", spent) {
             Err(error) if !error.may_pass() => None,
             linked => linked?,
         };
@@ -47,8 +55,13 @@ impl<C: Charset> Volume<C> {
 
     /// Calls `step` with each directory from `start` up to the root, which is left out, and lets it
     /// name the next. Returns the number of steps.
-    fn climb(&self, start: u64, mut step: impl FnMut(u64) -> Result<u64>) -> Result<u32> {
+    fn climb(
+        &self,
+        start: u64,
+        mut step: impl FnMut(u64, &mut Spent) -> Result<u64>,
+    ) -> Result<u32> {
         let (mut current, mut landmark) = (start, None);
+        let mut spent = Spent::default();
         for depth in 0..=limits::DIRECTORY_DEPTH {
             if current == self.tree.root.start {
                 return Ok(depth);
@@ -59,14 +72,16 @@ impl<C: Charset> Volume<C> {
             if depth.is_power_of_two() {
                 landmark = Some(current);
             }
-            current = step(current)?;
+            current = step(current, &mut spent)?;
         }
         Err(Cause::TooDeep.at(start))
     }
 
     /// How far below the root the directory at `start` is.
     pub(super) fn depth(&self, source: &mut impl Source, start: u64) -> Result<u32> {
-        self.climb(start, |current| Ok(self.parent_of(source, current)?.0))
+        self.climb(start, |current, spent| {
+            Ok(self.parent_of(source, current, spent)?.0)
+        })
     }
 
     /// Fails if the directory that begins with `own` is above its entry at `location`.
@@ -84,8 +99,8 @@ impl<C: Charset> Volume<C> {
         if parent.is_ok_and(|it| it.data_start(self.layout()) == location.directory) {
             return Ok(());
         }
-        let climbed = self.climb(location.directory, |current| {
-            match self.parent_of(source, current)?.0 {
+        let climbed = self.climb(location.directory, |current, spent| {
+            match self.parent_of(source, current, spent)?.0 {
                 parent if parent == own.position => Err(cycle),
                 parent => Ok(parent),
             }
@@ -106,7 +121,7 @@ impl<C: Charset> Volume<C> {
         let layout = self.layout();
         let found = Directory::parent_record(source, own, layout).and_then(|parent| {
             let (holder, _) = Directory::open(source, parent.data_start(layout), layout)?;
-            self.search(source, holder, |_, entry| {
+            self.search(source, holder, &mut Spent::default(), |_, entry, _| {
                 Ok(self.leads_to(entry, own.position))
             })
         });
@@ -126,21 +141,29 @@ impl<C: Charset> Volume<C> {
         &self,
         source: &mut impl Source,
         start: u64,
+        spent: &mut Spent,
     ) -> Result<(Directory, Entry)> {
-        let (parent, is_relocated) = self.parent_of(source, start)?;
+        let (parent, is_relocated) = self.parent_of(source, start, spent)?;
         let (parent, _) = Directory::open(source, parent, self.layout())?;
-        let entry = self.search(source, parent, |source, entry| {
+        let entry = self.search(source, parent, spent, |source, entry, spent| {
             let record = entry.describing_record();
             let leads_there = self.leads_to(entry, start)
-                || (is_relocated && self.linked(source, record, b"CL")? == Some(start));
-            Ok(leads_there && self.is_on_this_volume(record) && self.is_shown(source, entry)?)
+                || (is_relocated && self.linked(source, record, b"CL", spent)? == Some(start));
+            Ok(leads_there
+                && self.is_on_this_volume(record)
+                && self.is_shown(source, entry, spent)?)
         })?;
-        Ok((parent, entry.ok_or(Cause::StaleHandle.at(start))?))
+        let entry = entry.ok_or(Cause::StaleHandle.at(start))?;
+        // Directories can overlap, so that each step of a climb searches the same records.
+        spent.add(parent.offset_of(entry.first.position).into());
+        Ok((parent, entry))
     }
 
     /// Fails unless entries lead from the root to the directory at `start`.
     pub(super) fn check_reachable(&self, source: &mut impl Source, start: u64) -> Result<()> {
-        self.climb(start, |current| Ok(self.entry_of(source, current)?.0.start))?;
+        self.climb(start, |current, spent| {
+            Ok(self.entry_of(source, current, spent)?.0.start)
+        })?;
         Ok(())
     }
 }

@@ -11,7 +11,7 @@
 //! | 3, 4 | The entry: its directory's position / 512 × 2<sup>28</sup> + its offset there |
 //! | 5, 6 | The parent's entry, in a handle that has one |
 
-use super::{Location, Node, NodeId, Volume};
+use super::{spent::Spent, Location, Node, NodeId, Volume};
 use crate::format::{
     charset::Charset,
     digest::Digest,
@@ -124,7 +124,8 @@ impl<C: Charset> Volume<C> {
         if location.directory == self.tree.root.start {
             return self.root(source);
         }
-        let (grandparent, entry) = self.entry_of(source, location.directory)?;
+        let (grandparent, entry) =
+            self.entry_of(source, location.directory, &mut Spent::default())?;
         self.check_reachable(source, grandparent.start)?;
         self.node(source, grandparent, &entry)
     }

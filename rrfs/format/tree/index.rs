@@ -4,7 +4,7 @@
 
 use core::ops::{Deref, DerefMut};
 
-use super::{name::Comparison, Volume};
+use super::{name::Comparison, spent::Spent, Volume};
 use crate::format::{
     charset::Charset,
     digest::Digest,
@@ -113,18 +113,13 @@ impl<C: Charset> Volume<C> {
             has_duplicates: false,
             damage: None,
         };
-        let mut budget = source
-            .size()
-            .saturating_add(limits::SHARED_CONTINUATION_BYTES);
+        let mut spent = Spent::default();
         let mut name = Name::default();
         let mut entries = directory.entries(0, self.layout());
         while let Some(entry) = entries.next(source) {
-            match entry.and_then(|it| self.add(source, directory, &mut index, &it, &mut name)) {
-                Ok(continuation_bytes) => {
-                    budget = budget
-                        .checked_sub(continuation_bytes)
-                        .ok_or(Cause::TooMuchSharedContinuation.at(directory.start))?;
-                }
+            let scratch = (&mut name, &mut spent);
+            match entry.and_then(|it| self.add(source, directory, &mut index, &it, scratch)) {
+                Ok(()) => {}
                 Err(error) if error.stops_work() => return Err(error),
                 // An error that may pass must be the one that is remembered.
                 Err(error) if index.damage.is_none_or(|first| !first.may_pass()) => {
@@ -132,21 +127,21 @@ impl<C: Charset> Volume<C> {
                 }
                 Err(_) => {}
             }
+            spent.check(source, directory.start)?;
         }
         Ok(index)
     }
 
-    /// Adds an entry, and returns the continuation bytes that were read for its name.
     fn add<S: DerefMut<Target = [u64]>>(
         &self,
         source: &mut impl Source,
         directory: Directory,
         index: &mut Index<S>,
         entry: &Entry,
-        name: &mut Name,
-    ) -> Result<u64> {
-        let Some(summary) = self.read_name(source, entry, name)? else {
-            return Ok(0);
+        (name, spent): (&mut Name, &mut Spent),
+    ) -> Result<()> {
+        let Some(summary) = self.read_name(source, entry, name, spent)? else {
+            return Ok(());
         };
         index.names = index.names.saturating_add(1);
         for comparison in [Comparison::Exact, Comparison::Folded] {
@@ -158,7 +153,7 @@ impl<C: Charset> Volume<C> {
             }
             let hash = index.hash(name.bytes(), comparison);
             let wanted = (name.bytes(), comparison, hash);
-            match self.probe(source, directory, &index.borrowed(), wanted)? {
+            match self.probe(source, directory, &index.borrowed(), wanted, spent)? {
                 // The first entry keeps the name.
                 Probe::Found(_) => index.has_duplicates |= comparison == Comparison::Exact,
                 Probe::Vacant(slot) => {
@@ -169,7 +164,7 @@ impl<C: Charset> Volume<C> {
                 }
             }
         }
-        Ok(summary.continuation_bytes)
+        Ok(())
     }
 
     fn probe(
@@ -178,6 +173,7 @@ impl<C: Charset> Volume<C> {
         directory: Directory,
         index: &IndexRef<'_>,
         (name, comparison, hash): (&[u8], Comparison, u64),
+        spent: &mut Spent,
     ) -> Result<Probe> {
         let changed = Cause::Changed.at(directory.start);
         for place in index.probes(hash) {
@@ -194,7 +190,9 @@ impl<C: Charset> Volume<C> {
                 Some(_) => directory.entries_from(slot as u32, self.layout()),
             };
             let entry = entries.next(source).ok_or(changed)??;
-            if self.asks_for(source, &entry, name, comparison)? {
+            // A chain of sections is read again for each entry that asks for its name.
+            spent.add(entry.last.position.saturating_sub(entry.first.position));
+            if self.asks_for(source, &entry, (name, comparison), spent)? {
                 return Ok(Probe::Found(entry));
             }
         }
@@ -211,7 +209,7 @@ impl<C: Charset> Volume<C> {
         (name, comparison): (&[u8], Comparison),
     ) -> Result<Option<Entry>> {
         let wanted = (name, comparison, index.hash(name, comparison));
-        match self.probe(source, directory, index, wanted)? {
+        match self.probe(source, directory, index, wanted, &mut Spent::default())? {
             Probe::Found(entry) => Ok(Some(entry)),
             Probe::Vacant(_) => index.damage.map_or(Ok(None), Err),
         }

@@ -2,7 +2,7 @@
 
 //! Listing a directory, from any point.
 
-use super::{IndexRef, NodeId, Volume};
+use super::{spent::Spent, IndexRef, NodeId, Volume};
 use crate::format::{
     charset::Charset,
     error::{Cause, Errno, Error, Result},
@@ -137,7 +137,7 @@ impl<C: Charset> Volume<C> {
         entry: &Entry,
         name: &mut Name,
     ) -> Result<Option<(u64, FileType)>> {
-        let Some(summary) = self.read_name(source, entry, name)? else {
+        let Some(summary) = self.read_name(source, entry, name, &mut Spent::default())? else {
             return Ok(None);
         };
         let asked = (name, summary.name_is_usable);

@@ -6,7 +6,7 @@
 //! with its offset in the directory in hexadecimal, and `-1`, `-2` and so on after that for as
 //! long as an entry asks for the result.
 
-use super::{name::Comparison, IndexRef, Volume};
+use super::{name::Comparison, spent::Spent, IndexRef, Volume};
 use crate::format::{
     charset::Charset,
     error::{Cause, Result},
@@ -66,13 +66,18 @@ impl<C: Charset> Volume<C> {
         let Some(entry) = entry.transpose()? else {
             return Ok(None);
         };
-        let is_shown =
-            directory.offset_of(entry.first.position) == offset && self.is_shown(source, &entry)?;
+        let is_shown = directory.offset_of(entry.first.position) == offset
+            && self.is_shown(source, &entry, &mut Spent::default())?;
         Ok(is_shown.then_some(entry))
     }
 
-    pub(super) fn is_shown(&self, source: &mut impl Source, entry: &Entry) -> Result<bool> {
-        let summary = self.read_name(source, entry, &mut Name::default())?;
+    pub(super) fn is_shown(
+        &self,
+        source: &mut impl Source,
+        entry: &Entry,
+        spent: &mut Spent,
+    ) -> Result<bool> {
+        let summary = self.read_name(source, entry, &mut Name::default(), spent)?;
         Ok(summary.is_some())
     }
 
@@ -86,9 +91,12 @@ impl<C: Charset> Volume<C> {
         if let Some(index) = index {
             return self.find_indexed(source, directory, index, (name, comparison));
         }
-        self.search(source, directory, |source, entry| {
-            self.asks_for(source, entry, name, comparison)
-        })
+        self.search(
+            source,
+            directory,
+            &mut Spent::default(),
+            |source, entry, spent| self.asks_for(source, entry, (name, comparison), spent),
+        )
     }
 
     /// The first entry that is `wanted`. Fails if there is none but entries are lost.
@@ -96,13 +104,15 @@ impl<C: Charset> Volume<C> {
         &self,
         source: &mut S,
         directory: Directory,
-        mut wanted: impl FnMut(&mut S, &Entry) -> Result<bool>,
+        spent: &mut Spent,
+        mut wanted: impl FnMut(&mut S, &Entry, &mut Spent) -> Result<bool>,
     ) -> Result<Option<Entry>> {
         source.will_read(directory.span());
         let mut entries = directory.entries(0, self.layout());
         let mut outcome = Ok(None);
         while let Some(entry) = entries.next(source) {
-            match entry.and_then(|entry| Ok(wanted(source, &entry)?.then_some(entry))) {
+            spent.check(source, directory.start)?;
+            match entry.and_then(|entry| Ok(wanted(source, &entry, spent)?.then_some(entry))) {
                 Ok(None) => {}
                 Err(error) if !error.stops_work() => {
                     if outcome.is_ok() || error.may_pass() {
@@ -133,7 +143,7 @@ impl<C: Charset> Volume<C> {
             return Ok(None);
         };
         let mut listed = Name::default();
-        if let Some(summary) = self.read_name(source, &entry, &mut listed)? {
+        if let Some(summary) = self.read_name(source, &entry, &mut listed, &mut Spent::default())? {
             let asked = (&mut listed, summary.name_is_usable);
             self.settle_name(source, directory, index, &entry, asked)?;
         }

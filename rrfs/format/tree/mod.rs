@@ -19,6 +19,7 @@ mod mount;
 mod name;
 mod node;
 mod platform;
+mod spent;
 
 pub use attributes::{Attributes, Namespace};
 pub use file::File;

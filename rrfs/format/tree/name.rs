@@ -4,7 +4,7 @@
 
 use core::ops::ControlFlow::Continue;
 
-use super::Volume;
+use super::{spent::Spent, Volume};
 use crate::format::{
     charset::Charset,
     error::Result,
@@ -25,7 +25,6 @@ pub(super) struct Summary {
     pub(super) may_be_linked: bool,
     /// Whether Linux can use the name as it is.
     pub(super) name_is_usable: bool,
-    pub(super) continuation_bytes: u64,
 }
 
 /// How names are compared.
@@ -43,6 +42,7 @@ impl<C: Charset> Volume<C> {
         source: &mut impl Source,
         entry: &Entry,
         name: &mut Name,
+        spent: &mut Spent,
     ) -> Result<Option<Summary>> {
         let record = entry.describing_record();
         if (record.is_hidden() && self.options.hide)
@@ -58,10 +58,9 @@ impl<C: Charset> Volume<C> {
             },
             may_be_linked: false,
             name_is_usable: true,
-            continuation_bytes: 0,
         };
         if let Some(protocol) = &self.tree.protocol {
-            if !self.read_alternate_name(source, protocol, record, name, &mut summary)? {
+            if !self.read_alternate_name(source, protocol, record, name, &mut summary, spent)? {
                 return Ok(None);
             }
         }
@@ -82,11 +81,13 @@ impl<C: Charset> Volume<C> {
         record: &DirectoryRecord,
         name: &mut Name,
         summary: &mut Summary,
+        spent: &mut Spent,
     ) -> Result<bool> {
         let mut reader = NameReader::new(self.transcoder(), self.host_name.bytes());
         let (mut posix, mut child_link, mut relocated) = (None, false, false);
         let mut walk = protocol.walk(protocol.area(record));
         while !walk.is_done() {
+            let before = walk.continuation_bytes();
             let walked = walk.area::<()>(source, |field| {
                 match &field.signature {
                     _ if field.foreign => {}
@@ -98,6 +99,7 @@ impl<C: Charset> Volume<C> {
                 }
                 Continue(())
             });
+            spent.add(walk.continuation_bytes().saturating_sub(before));
             match walked {
                 Err(error) if error.stops_work() => return Err(error),
                 Err(error) if error.may_pass() && !reader.is_complete() => return Err(error),
@@ -116,7 +118,6 @@ impl<C: Charset> Volume<C> {
                 break;
             }
         }
-        summary.continuation_bytes = walk.continuation_bytes();
         summary.name_is_usable = reader.finish(name);
         if child_link {
             summary.file_type = FileType::Directory;
@@ -170,11 +171,11 @@ impl<C: Charset> Volume<C> {
         &self,
         source: &mut impl Source,
         entry: &Entry,
-        wanted: &[u8],
-        comparison: Comparison,
+        (wanted, comparison): (&[u8], Comparison),
+        spent: &mut Spent,
     ) -> Result<bool> {
         let mut name = Name::default();
-        let summary = self.read_name(source, entry, &mut name)?;
+        let summary = self.read_name(source, entry, &mut name, spent)?;
         if comparison == Comparison::Folded {
             self.fold(&mut name);
         }
