@@ -26,6 +26,7 @@ pub(super) struct Description {
     pub(super) device: Option<DeviceNumber>,
     pub(super) times: Times,
     pub(super) child_link: Option<u32>,
+    pub(super) is_relocated: bool,
     pub(super) sparse_size: Option<u64>,
     pub(super) compression: Option<Compression>,
     pub(super) list: ListSummary,
@@ -93,6 +94,7 @@ impl Description {
             b"PN" => self.device = Some(DeviceNumber::parse(field)?),
             b"TF" => self.times.add(field),
             b"CL" => self.child_link = Some(rrip::linked_block(field)?),
+            b"RE" => self.is_relocated = true,
             b"SF" => self.sparse_size = Some(rrip::sparse_size(field)?),
             b"ZF" | b"Z2" => self.compression = Some(Compression::parse(field)?),
             _ => {}

@@ -57,6 +57,10 @@ impl<C: Charset> Volume<C> {
         };
         let record = entry.describing_record();
         let description = self.describe(source, record)?;
+        // The entry was found only because its RE field could not be read a moment ago.
+        if description.is_relocated && record.is_directory() {
+            return Err(Cause::Changed.at(record.position));
+        }
         if record.is_directory()
             || description.child_link.is_some()
             || description.posix.and_then(|it| it.file_type()) == Some(FileType::Directory)

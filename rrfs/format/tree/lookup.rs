@@ -41,6 +41,10 @@ impl<C: Charset> Volume<C> {
             return Ok(Some(entry));
         }
         let exact = watched.failure.map_or(exact, Err);
+        // An entry that could not be read just now may have this very name.
+        if exact.is_err_and(|error| error.may_pass()) {
+            return exact;
+        }
         if self.folds_names() && name.len() <= limits::NAME_BYTES {
             let mut folded = Name::from(name);
             self.fold(&mut folded);
