@@ -137,8 +137,13 @@ pub(crate) struct Group {
 
 impl Group {
     fn push(&mut self, name: &str, setup: Setup, outcome: Outcome, same_on_isofs: bool) {
+        let name = format!("{}::{name}", self.name);
+        assert!(
+            self.cases.iter().all(|case| case.name != name),
+            "two cases are named {name}"
+        );
         self.cases.push(Case {
-            name: format!("{}::{name}", self.name),
+            name,
             options: setup.options,
             sector_size: setup.sector_size,
             same_on_isofs,

@@ -16,6 +16,7 @@ mod malformed_zisofs;
 mod names;
 mod options;
 mod rock_ridge;
+mod substitutes;
 mod symlinks;
 mod system_use;
 mod times;
@@ -46,6 +47,7 @@ pub fn all() -> Vec<Case> {
     collect("trees", false, trees::add);
     collect("directories", false, directories::add);
     collect("names", false, names::add);
+    collect("substitutes", false, substitutes::add);
     collect("joliet", false, joliet::add);
     collect("files", false, files::add);
     collect("compressed", false, compressed::add);
