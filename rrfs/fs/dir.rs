@@ -12,8 +12,8 @@ use super::{
 use crate::{
     format::{iso9660::Directory, tree::Cursor},
     vfs::{
-        dir::{Case, Listing, Operations},
-        Inode, InodeRef,
+        dir::{Case, Found, Listing, Operations},
+        Inode,
     },
 };
 
@@ -28,25 +28,34 @@ pub(super) fn open(inode: &Inode<Rrfs>) -> Result<(Disc<'_>, Directory)> {
 }
 
 impl Operations for Rrfs {
-    fn lookup<'a>(parent: &'a Inode<Self>, name: &[u8]) -> Result<Option<InodeRef<'a, Self>>> {
+    fn lookup<'a>(parent: &'a Inode<Self>, name: &[u8]) -> Result<Option<Found<'a, Self>>> {
         let Rrfs {
             volume, indexes, ..
         } = parent.sb().fs();
         let (mut disc, directory) = open(parent)?;
         let index = indexes.get(volume, &mut disc, directory)?;
         let index = index.as_ref().map(|index| index.borrowed());
-        let found = volume
-            .lookup(&mut disc, directory, index.as_ref(), name)
+        let mut listed = None;
+        let node = volume
+            .lookup_spelling(&mut disc, directory, index.as_ref(), name, &mut listed)
             .and_then(|entry| {
                 entry
                     .map(|it| volume.node(&mut disc, directory, &it))
                     .transpose()
-            });
-        match found {
-            Ok(Some(node)) => inode::instantiate(parent.sb(), &mut disc, &node).map(Some),
-            Ok(None) => Ok(None),
-            Err(error) => Err(disc.fail(error, format_args!("\"{}\": ", name.escape_ascii()))),
+            })
+            .map_err(|error| disc.fail(error, format_args!("\"{}\": ", name.escape_ascii())))?;
+        let Some(node) = node else {
+            return Ok(None);
+        };
+        let mut listed_name = None;
+        if let Some(listed) = &listed {
+            let copy = listed_name.insert(KVec::new());
+            copy.extend_from_slice(listed.bytes(), GFP_KERNEL)?;
         }
+        Ok(Some(Found {
+            inode: inode::instantiate(parent.sb(), &mut disc, &node)?,
+            listed_name,
+        }))
     }
 
     fn list(inode: &Inode<Self>, listing: &mut Listing<'_>) -> Result {

@@ -4,7 +4,7 @@
 
 use core::fmt;
 
-use kernel::{prelude::*, sync::atomic::Relaxed};
+use kernel::prelude::*;
 
 use super::Rrfs;
 use crate::{
@@ -47,17 +47,11 @@ impl<'a> Disc<'a> {
         }
     }
 
-    /// Fails if the drive now holds another disc, whose bytes would pass for this one's.
+    /// Fails if the drive now holds another disc.
     pub(super) fn new(sb: &'a SuperBlock<Rrfs>) -> Result<Self> {
         let (fs, device) = (sb.fs(), sb.device());
         let mut disc = Self::unchecked(device, fs.size);
-        let medium = device.medium();
-        if medium != fs.medium.load(Relaxed) {
-            // Drives also report a change after a reset, or when the same disc is put back.
-            device.forget();
-            disc.run(|disc| fs.volume.check_medium(disc))?;
-            fs.medium.store(medium, Relaxed);
-        }
+        disc.run(|disc| fs.medium.check(device, || fs.volume.check_medium(disc)))?;
         Ok(disc)
     }
 

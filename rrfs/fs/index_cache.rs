@@ -8,7 +8,7 @@
 use kernel::{
     prelude::*,
     rbtree::{RBTree, RBTreeNode},
-    sync::{new_mutex, new_spinlock, Arc, Mutex, SpinLock},
+    sync::{new_spinlock, Arc, SpinLock},
 };
 
 use super::disc::Disc;
@@ -19,15 +19,10 @@ use crate::{
 
 type Index = tree::Index<KVVec<u64>>;
 
-/// Directories of this size are indexed by one task at a time, while the others wait for its work.
-const LARGE_DIRECTORY_BYTES: u32 = 256 << 10;
-
 #[pin_data]
 pub(super) struct IndexCache {
     #[pin]
     table: SpinLock<Table>,
-    #[pin]
-    indexing_large: Mutex<()>,
 }
 
 struct Table {
@@ -68,7 +63,6 @@ impl IndexCache {
                 weight: 0,
                 hand: 0,
             }),
-            indexing_large <- new_mutex!(()),
         })
     }
 
@@ -82,11 +76,6 @@ impl IndexCache {
         if let Some(index) = self.cached(directory) {
             return Ok(Some(index));
         }
-        let turn = (directory.size >= LARGE_DIRECTORY_BYTES).then(|| self.indexing_large.lock());
-        if let Some(index) = turn.as_ref().and_then(|_| self.cached(directory)) {
-            return Ok(Some(index));
-        }
-
         let slots = disc.run(|disc| volume.index_slots(disc, directory))?;
         let Some(slots) = memory::optional_words(slots) else {
             return Ok(None);

@@ -18,12 +18,13 @@ mod export;
 mod index_cache;
 mod inode;
 mod ioctl;
+mod medium;
 mod options;
 mod platform;
 mod xattr;
 mod zisofs;
 
-use kernel::{prelude::*, seq_file::SeqFile, sync::atomic::Atomic};
+use kernel::{prelude::*, seq_file::SeqFile};
 
 use crate::{
     format::{source::SECTOR_BYTES, Options, Volume},
@@ -39,8 +40,8 @@ pub(crate) struct Rrfs {
     /// The device's size when it was mounted. A drive that loses its medium reports none, and that
     /// must not pass for damage on the disc.
     size: u64,
-    /// The last [`Device::medium`] that is known to hold this volume.
-    medium: Atomic<u64>,
+    #[pin]
+    medium: medium::Medium,
     #[pin]
     indexes: index_cache::IndexCache,
     #[pin]
@@ -74,7 +75,7 @@ impl FileSystem for Rrfs {
         let fs = try_pin_init!(Self {
             volume,
             size,
-            medium: Atomic::new(medium),
+            medium <- medium::Medium::new(medium),
             indexes <- index_cache::IndexCache::new(),
             workspaces <- zisofs::Workspaces::new(),
         });

@@ -11,7 +11,7 @@ use crate::{
         tree::{LastSession, Notice, Platform, Track},
         Cause, Options, Volume,
     },
-    vfs::{cdrom::Drive, nls, task, Context, Device},
+    vfs::{cdrom::Drive, nls, Context, Device},
 };
 
 pub(super) fn mount(
@@ -22,7 +22,7 @@ pub(super) fn mount(
 ) -> Result<Volume<nls::Table>> {
     let mut machine = Machine {
         device,
-        host_name: task::host_name(),
+        host_name: context.host_name(),
     };
     Volume::mount(disc, options, &mut machine).map_err(|error| {
         match (error.cause, options.iocharset) {

@@ -52,7 +52,7 @@ impl Acl {
     pub(crate) fn new<E>(entries: &[E], describe: impl Fn(&E) -> (Tag, u8)) -> Result<Self> {
         let count = u16::try_from(entries.len()).map_err(|_| E2BIG)?;
         // SAFETY: The function has no precondition.
-        let raw = unsafe { bindings::posix_acl_alloc(count.into(), bindings::RRFS_GFP_KERNEL) };
+        let raw = unsafe { bindings::posix_acl_alloc(count.into(), bindings::RRFS_GFP_ACL) };
         // INVARIANT: The ACL comes with a reference.
         let acl = Self(NonNull::new(raw).ok_or(ENOMEM)?);
         for (index, entry) in entries.iter().enumerate() {

@@ -29,7 +29,7 @@
 #include <linux/zstd.h>
 
 /* Macros that bindgen cannot evaluate. */
-static const gfp_t RRFS_GFP_KERNEL = GFP_KERNEL;
+static const gfp_t RRFS_GFP_ACL = GFP_KERNEL_ACCOUNT | __GFP_NOWARN;
 static const gfp_t RRFS_GFP_OPTIONAL = GFP_KERNEL_ACCOUNT | __GFP_RETRY_MAYFAIL | __GFP_NOWARN;
 static const slab_flags_t RRFS_SLAB_FLAGS = SLAB_RECLAIM_ACCOUNT | SLAB_ACCOUNT;
 static const unsigned long RRFS_SB_RDONLY = SB_RDONLY;
@@ -67,6 +67,7 @@ dev_t rrfs_mkdev(unsigned int major, unsigned int minor);
 __kernel_fsid_t rrfs_dev_to_fsid(dev_t dev);
 const unsigned char *rrfs_dentry_name(const struct dentry *dentry);
 unsigned int rrfs_dentry_name_len(const struct dentry *dentry);
+struct qstr rrfs_qstr_len(const unsigned char *name, unsigned int length);
 bool rrfs_dir_emit_dots(struct file *file, struct dir_context *ctx);
 bool rrfs_dir_emit(struct dir_context *ctx, const char *name, int length,
 		   u64 ino, unsigned int type);

@@ -44,38 +44,53 @@ impl Context<'_> {
         unsafe { (*self.raw).sb_flags as c_ulong }
     }
 
+    /// The host name that the user who mounts sees, padded with NULs.
+    pub(crate) fn host_name(&self) -> [u8; 65] {
+        // SAFETY: A task that is using a context is not exiting, so it has a UTS namespace. The
+        // lock for the name is not exported, so a racing change can give a mix of two names; the
+        // read is volatile for that.
+        unsafe { (&raw const (*bindings::rrfs_utsname()).nodename).read_volatile() }
+    }
+
     /// Says why the mount fails, to mount(8) and in the kernel's log.
     pub(crate) fn error(&self, message: fmt::Arguments<'_>) {
-        self.log(b'e', message);
-    }
-
-    /// Tells of something that does not stop the mount.
-    pub(crate) fn warn(&self, message: fmt::Arguments<'_>) {
-        self.log(b'w', message);
-    }
-
-    fn log(&self, level: u8, message: fmt::Arguments<'_>) {
-        let write = |log| {
-            // SAFETY: The context and its type are valid by the invariant, `log` is the context's
-            // or null, and `%pA` takes a pointer to `fmt::Arguments`.
-            unsafe {
-                bindings::logfc(
-                    log,
-                    (*(*self.raw).fs_type).name,
-                    level,
-                    c"%pA".as_char_ptr(),
-                    ptr::from_ref(&message).cast::<c_void>(),
-                )
-            }
-        };
-        // SAFETY: The context is valid by the invariant.
-        let log = unsafe { (*self.raw).log.log };
+        let log = self.own_log();
         if !log.is_null() {
-            write(log);
+            self.write(log, b'e', message);
         }
         // A caller that tries each type in turn asks for silence.
         if self.flags() & bindings::RRFS_SB_SILENT == 0 {
-            write(ptr::null_mut());
+            self.write(ptr::null_mut(), b'e', message);
+        }
+    }
+
+    /// Says why an option is refused. Anyone can get that far, so this is for the caller alone.
+    pub(super) fn refuse(&self, message: fmt::Arguments<'_>) {
+        self.write(self.own_log(), b'e', message);
+    }
+
+    /// Tells the caller of something that does not stop the mount.
+    pub(crate) fn warn(&self, message: fmt::Arguments<'_>) {
+        self.write(self.own_log(), b'w', message);
+    }
+
+    /// The log that the caller reads. mount(2) has none, and null stands for the kernel's.
+    fn own_log(&self) -> *mut bindings::fc_log {
+        // SAFETY: The context is valid by the invariant.
+        unsafe { (*self.raw).log.log }
+    }
+
+    fn write(&self, log: *mut bindings::fc_log, level: u8, message: fmt::Arguments<'_>) {
+        // SAFETY: The context and its type are valid by the invariant, each caller passes the
+        // context's log or null, and `%pA` takes a pointer to `fmt::Arguments`.
+        unsafe {
+            bindings::logfc(
+                log,
+                (*(*self.raw).fs_type).name,
+                level,
+                c"%pA".as_char_ptr(),
+                ptr::from_ref(&message).cast::<c_void>(),
+            )
         }
     }
 

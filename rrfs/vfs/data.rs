@@ -123,11 +123,10 @@ impl<T: FileSystem> Table<T> {
         folio: *mut bindings::folio,
     ) -> c_int {
         // SAFETY: The folio is locked and in its mapping, and the caller holds the inode.
-        let (mapping, inode, start, size) = unsafe {
-            let mapping = bindings::rrfs_folio_file_mapping(folio);
+        let (inode, start, size) = unsafe {
+            let inode = Inode::<T>::from_raw((*bindings::rrfs_folio_file_mapping(folio)).host);
             let start = bindings::rrfs_folio_pos(folio) as u64;
-            let size = bindings::rrfs_folio_size(folio);
-            (mapping, Inode::<T>::from_raw((*mapping).host), start, size)
+            (inode, start, bindings::rrfs_folio_size(folio))
         };
         let range = start..start.saturating_add(size as u64);
 
@@ -138,12 +137,9 @@ impl<T: FileSystem> Table<T> {
             while let Err(now) = suspect.cmpxchg(bits, bits | region_bits(&range), Relaxed) {
                 bits = now;
             }
-            // SAFETY: The folio is locked and in this mapping, and the caller holds a reference. It
-            // is unlocked as the result requires, which makes the caller look for it anew.
-            unsafe {
-                bindings::generic_error_remove_folio(mapping, folio);
-                bindings::folio_unlock(folio);
-            }
+            // SAFETY: The folio is locked and to be read. It is unlocked as the result requires,
+            // which makes the caller look for it anew.
+            unsafe { FolioWriter::new(folio, inode.size()) }.discard();
             return bindings::positive_aop_returns_AOP_TRUNCATED_PAGE as c_int;
         }
 
@@ -211,7 +207,11 @@ impl<T: FileSystem> Table<T> {
             }
             // SAFETY: The folio is locked and to be read; the writer unlocks it on every path.
             let mut out = unsafe { FolioWriter::new(folio, inode.size()) };
-            if fill(&mut reader, &mut out).is_err() {
+            if let Err(error) = fill(&mut reader, &mut out) {
+                // A folio that is left behind would tell `read_folio` that the disc is bad here.
+                if error == EINTR || error == ENOMEM {
+                    out.discard();
+                }
                 return;
             }
         }

@@ -19,10 +19,19 @@ pub(crate) struct Case {
     pub(crate) is_preserved: bool,
 }
 
+/// The result of a lookup.
+pub(crate) struct Found<'a, T> {
+    /// The file.
+    pub(crate) inode: InodeRef<'a, T>,
+    /// The name that it is listed under, if that is not the one that was asked for. A lookup of
+    /// that name must find the same file, without another `listed_name`.
+    pub(crate) listed_name: Option<KVec<u8>>,
+}
+
 /// The operations on directories.
 pub(crate) trait Operations: Types {
     /// Finds a name. An absence is cached; an error is not.
-    fn lookup<'a>(directory: &'a Inode<Self>, name: &[u8]) -> Result<Option<InodeRef<'a, Self>>>;
+    fn lookup<'a>(directory: &'a Inode<Self>, name: &[u8]) -> Result<Option<Found<'a, Self>>>;
 
     /// Emits entries other than `.` and `..`, from the listing's position on, until it is full.
     fn list(directory: &Inode<Self>, listing: &mut Listing<'_>) -> Result;
@@ -100,13 +109,23 @@ impl<T: FileSystem> Table<T> {
             let name = slice::from_raw_parts(bindings::rrfs_dentry_name(dentry), length);
             (Inode::<T>::from_raw(directory), name)
         };
-        let inode = match T::lookup(directory, name) {
-            Ok(Some(inode)) => inode.into_raw(),
-            Ok(None) => ptr::null_mut(),
+        let (inode, listed_name) = match T::lookup(directory, name) {
+            Ok(Some(found)) => (found.inode.into_raw(), found.listed_name),
+            Ok(None) => (ptr::null_mut(), None),
             Err(error) => return error.to_ptr(),
         };
+        // All spellings share the dentry of the listed one, so a mount on it covers them all.
         // SAFETY: The dentry is the one being looked up, and the inode's reference is given away.
-        unsafe { bindings::d_splice_alias(inode, dentry) }
+        // A name is valid for its length, which `kmalloc` keeps small, and `d_add_ci` copies it.
+        unsafe {
+            match listed_name.filter(|listed| listed.as_slice() != name) {
+                None => bindings::d_splice_alias(inode, dentry),
+                Some(listed) => {
+                    let mut name = bindings::rrfs_qstr_len(listed.as_ptr(), listed.len() as c_uint);
+                    bindings::d_add_ci(dentry, inode, &mut name)
+                }
+            }
+        }
     }
 
     /// # Safety

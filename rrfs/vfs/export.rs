@@ -94,13 +94,15 @@ impl<T: FileSystem> Table<T> {
     unsafe extern "C" fn decode<const PARENT: bool>(
         sb: *mut bindings::super_block,
         handle: *mut bindings::fid,
-        count: c_int,
+        available: c_int,
         handle_type: c_int,
     ) -> *mut bindings::dentry {
-        if !(1..=HANDLE_WORDS as c_int).contains(&count) || handle_type != TYPE_BASE + count {
+        // A handle can come with padding, so its type tells its length.
+        let count = handle_type.saturating_sub(TYPE_BASE);
+        if !(1..=available.min(HANDLE_WORDS as c_int)).contains(&count) {
             return ESTALE.to_ptr();
         }
-        // SAFETY: The caller holds the superblock, and the handle has `count` aligned words.
+        // SAFETY: The caller holds the superblock, and the handle has `available` aligned words.
         let (sb, words) = unsafe {
             let words = slice::from_raw_parts(handle.cast::<u32>(), count as usize);
             (SuperBlock::<T>::from_raw(sb), words)

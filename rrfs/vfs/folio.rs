@@ -4,7 +4,7 @@
 //!
 //! C header: [`include/linux/pagemap.h`](srctree/include/linux/pagemap.h)
 
-use core::ptr::NonNull;
+use core::{mem::ManuallyDrop, ptr::NonNull};
 
 use kernel::{error::from_err_ptr, prelude::*};
 
@@ -142,6 +142,19 @@ impl FolioWriter {
             // INVARIANT: These bytes were written, and are within `wanted`.
             self.filled += range.len();
         })
+    }
+
+    /// Takes the folio out of the page cache, and unlocks it.
+    pub(super) fn discard(self) {
+        let raw = ManuallyDrop::new(self).raw;
+        // SAFETY: The folio is locked and in its mapping. The page cache's reference may be the
+        // only one, so another is held until the folio is unlocked.
+        unsafe {
+            bindings::rrfs_folio_get(raw);
+            bindings::generic_error_remove_folio(bindings::rrfs_folio_file_mapping(raw), raw);
+            bindings::folio_unlock(raw);
+            bindings::rrfs_folio_put(raw);
+        }
     }
 }
 

@@ -115,6 +115,11 @@ unsigned int rrfs_dentry_name_len(const struct dentry *dentry)
 	return dentry->d_name.len;
 }
 
+struct qstr rrfs_qstr_len(const unsigned char *name, unsigned int length)
+{
+	return QSTR_LEN(name, length);
+}
+
 bool rrfs_dir_emit_dots(struct file *file, struct dir_context *ctx)
 {
 	return dir_emit_dots(file, ctx);

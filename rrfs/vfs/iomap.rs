@@ -27,23 +27,16 @@ impl<T: FileSystem> Table<T> {
         inode: *mut bindings::inode,
         offset: i64,
         length: i64,
-        flags: c_uint,
+        _flags: c_uint,
         map: *mut bindings::iomap,
         _source: *mut bindings::iomap,
     ) -> c_int {
         // SAFETY: The caller holds the inode, and the map is its own and zeroed.
         let (inode, map) = unsafe { (Inode::<T>::from_raw(inode), &mut *map) };
-        let is_direct = flags & bindings::IOMAP_DIRECT != 0;
-        from_result(|| Self::map(inode, offset as u64, length as u64, is_direct, map).map(|()| 0))
+        from_result(|| Self::map(inode, offset as u64, length as u64, map).map(|()| 0))
     }
 
-    fn map(
-        inode: &Inode<T>,
-        offset: u64,
-        length: u64,
-        is_direct: bool,
-        map: &mut bindings::iomap,
-    ) -> Result {
+    fn map(inode: &Inode<T>, offset: u64, length: u64, map: &mut bindings::iomap) -> Result {
         let device = inode.sb().device();
         let mask = u64::from(device.block_bytes() - 1);
         let size = inode.size();
@@ -64,7 +57,7 @@ impl<T: FileSystem> Table<T> {
             return Err(EIO);
         }
 
-        let mapped_end = if is_direct { end + mask } else { end } & !mask;
+        let mapped_end = end & !mask;
         if mapped_end > offset {
             map.type_ = bindings::IOMAP_MAPPED as u16;
             map.bdev = device.as_raw();
@@ -73,10 +66,10 @@ impl<T: FileSystem> Table<T> {
             return Ok(());
         }
 
-        // The rest of a file's last block can hold anything, and mmap(2) would show it. iomap
-        // zeroes what follows the end of the file only when it copies.
-        let mut tail = KVec::from_elem(0_u8, (size - offset) as usize, GFP_KERNEL)?;
-        device.read(extent.start, &mut tail, 0)?;
+        // The rest of a file's last block can hold anything, even another file, and mmap(2) and
+        // `O_DIRECT` would show it. So that block is copied, and padded with zeros.
+        let mut tail = KVec::<u8>::zeroed(mask as usize + 1, GFP_KERNEL)?;
+        device.read(extent.start, &mut tail[..(size - offset) as usize], 0)?;
         map.type_ = bindings::IOMAP_INLINE as u16;
         map.inline_data = tail.into_raw_parts().0.cast();
         (map.offset, map.length, map.addr) = (offset as i64, mask + 1, u64::MAX);

@@ -111,7 +111,8 @@ pub(crate) trait FileSystem:
     /// What statx(2) shows beyond the attributes that the inode was made with.
     fn status(inode: &Inode<Self>) -> inode::Status;
 
-    /// Notes that an inode leaves the cache. May be called from memory reclaim.
+    /// Notes that an inode leaves the cache. May be called from memory reclaim. Looking for that
+    /// inode in the cache would wait for this call to end.
     fn evict(_inode: &Inode<Self>) {
         build_error!(kernel::error::VTABLE_DEFAULT_ERROR)
     }

@@ -76,7 +76,7 @@ pub(super) unsafe fn parse<O>(
     }
     stored.ok_or_else(|| {
         let name = name.to_bytes().escape_ascii();
-        context.error(format_args!("Bad value for '{name}'"));
+        context.refuse(format_args!("Bad value for '{name}'"));
         EINVAL
     })
 }

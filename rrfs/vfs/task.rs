@@ -19,13 +19,6 @@ pub(crate) fn yield_or_die() -> Result {
     Ok(())
 }
 
-/// The host name that the current task sees, padded with NULs.
-pub(crate) fn host_name() -> [u8; 65] {
-    // SAFETY: A task that is not exiting has a UTS namespace. The lock for the name is not
-    // exported, so a racing change can give a mix of two names; the read is volatile for that.
-    unsafe { (&raw const (*bindings::rrfs_utsname()).nodename).read_volatile() }
-}
-
 /// A number that cannot be guessed.
 pub(crate) fn random() -> u64 {
     // SAFETY: The function has no precondition.

@@ -28,6 +28,18 @@ impl<C: Charset> Volume<C> {
         index: Option<&IndexRef<'_>>,
         name: &[u8],
     ) -> Result<Option<Entry>> {
+        self.lookup_spelling(source, directory, index, name, &mut None)
+    }
+
+    /// As [`lookup`](Self::lookup). If the entry is listed under another spelling, `listed` gets it.
+    pub fn lookup_spelling(
+        &self,
+        source: &mut impl Source,
+        directory: Directory,
+        index: Option<&IndexRef<'_>>,
+        name: &[u8],
+        listed: &mut Option<Name>,
+    ) -> Result<Option<Entry>> {
         let exact = self.find(source, directory, index, (name, Comparison::Exact));
         if settle(exact)?.is_some() {
             return exact;
@@ -50,6 +62,8 @@ impl<C: Charset> Volume<C> {
             self.fold(&mut folded);
             let wanted = (folded.bytes(), Comparison::Folded);
             if let Some(entry) = self.find(source, directory, index, wanted)? {
+                // The first of its kind is also the first with its own name, and so keeps it.
+                self.read_name(source, &entry, listed.insert(folded), &mut Spent::default())?;
                 return Ok(Some(entry));
             }
         }
