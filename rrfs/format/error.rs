@@ -80,6 +80,7 @@ causes! {
     }
     Damaged {
         Record: "malformed directory record",
+        PathRecord: "malformed path table record",
         NotADirectory: "directory does not begin with its own record",
         NoParent: "directory has no parent record",
         DirectoryCycle: "directory contains one of its ancestors",

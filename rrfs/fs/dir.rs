@@ -62,7 +62,7 @@ impl Operations for Rrfs {
         let Rrfs {
             volume, indexes, ..
         } = inode.sb().fs();
-        let Some(mut cursor) = Cursor::at(listing.position()) else {
+        let Ok(mut cursor) = listing.position().try_into().map(Cursor) else {
             return Ok(());
         };
         let (mut disc, directory) = open(inode)?;

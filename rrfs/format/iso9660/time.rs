@@ -45,12 +45,16 @@ impl Timestamp {
         const DAYS_FROM_MARCH_OF_YEAR_0_TO_1970: i32 = 719_468;
         const MOST_QUARTER_HOURS: u8 = 52;
 
-        // Years that begin in March have their leap day last.
+        // Years that begin in March have their leap day last. Months beyond 12 go on at their
+        // average length, as in Linux's own calendar.
         let [year, month, day] = date.map(i32::from);
-        let months = year * 12 + month - 3;
-        let (year, month) = (months / 12, months % 12);
+        let (year, month) = if month < 3 {
+            (year - 1, month + 9)
+        } else {
+            (year, month - 3)
+        };
         let leap_days = year / 4 - year / 100 + year / 400;
-        let days = year * 365 + leap_days + (153 * month + 2) / 5 + day - 1;
+        let days = year * 365 + leap_days + (367 * month + 7) / 12 + day - 1;
 
         // Writers have left junk in the zone, so one that no place has counts as UTC.
         let zone = zone.first().map_or(0, |zone| *zone as i8);

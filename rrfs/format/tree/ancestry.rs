@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The way up from a directory: `..`, or `PL` where the directory was relocated.
+//! The way up from a directory: `..`, `PL` where it was relocated, or else the path table.
 
 use core::ops::ControlFlow::{Break, Continue};
 
@@ -8,10 +8,13 @@ use super::{spent::Spent, Location, Volume};
 use crate::format::{
     charset::Charset,
     error::{Cause, Result},
-    iso9660::{Directory, DirectoryRecord, Entry},
+    iso9660::{Directory, DirectoryRecord, Entry, PathRecord, PathTable},
     limits, rrip,
     source::Source,
 };
+
+/// What a path table record counts for against the bytes that a climb may read.
+const PATH_RECORD_BYTES: u64 = 32;
 
 impl<C: Charset> Volume<C> {
     /// The position in the `CL` or `PL` field of a record.
@@ -136,14 +139,63 @@ impl<C: Charset> Volume<C> {
         entry.first.is_directory() && entry.first.data_start(self.layout()) == start
     }
 
-    /// The entry that shows the directory at `start`, in the parent that the directory names.
+    /// The entry that shows the directory at `start`, and the directory that holds it.
     pub(super) fn entry_of(
         &self,
         source: &mut impl Source,
         start: u64,
         spent: &mut Spent,
     ) -> Result<(Directory, Entry)> {
-        let (parent, is_relocated) = self.parent_of(source, start, spent)?;
+        let by_record = match self.parent_of(source, start, spent) {
+            Ok((parent, _)) if parent == start => Err(Cause::NoParent.at(start)),
+            named => named.and_then(|parent| self.entry_in(source, parent, start, spent)),
+        };
+        match by_record {
+            // libisofs makes each `..` of its Joliet and ISO 9660:1999 trees lead to itself.
+            Err(error) if !error.may_pass() => {
+                let parent = self.parent_in_path_table(source, start, spent)?;
+                self.entry_in(source, (parent.ok_or(error)?, false), start, spent)
+            }
+            found => found,
+        }
+    }
+
+    /// The position of the parent that the path table names for the directory at `start`.
+    fn parent_in_path_table(
+        &self,
+        source: &mut impl Source,
+        start: u64,
+        spent: &mut Spent,
+    ) -> Result<Option<u64>> {
+        let (layout, span) = (self.layout(), self.tree.descriptor.little_endian_path_table);
+        let mut find = |wanted: &dyn Fn(u32, &PathRecord) -> bool| {
+            source.will_read(span);
+            let mut table = PathTable::new(span, false, layout);
+            let mut number = 0_u32;
+            while let Some(record) = table.next(source).transpose()? {
+                number = number.saturating_add(1);
+                if wanted(number, &record) {
+                    return Ok(Some(record));
+                }
+                spent.add(PATH_RECORD_BYTES);
+                spent.check(source, start)?;
+            }
+            Ok(None)
+        };
+        let Some(own) = find(&|_, record| layout.bytes(record.extent) == start)? else {
+            return Ok(None);
+        };
+        let parent = find(&|number, _| number == u32::from(own.parent))?;
+        Ok(parent.map(|parent| layout.bytes(parent.extent)))
+    }
+
+    fn entry_in(
+        &self,
+        source: &mut impl Source,
+        (parent, is_relocated): (u64, bool),
+        start: u64,
+        spent: &mut Spent,
+    ) -> Result<(Directory, Entry)> {
         let (parent, _) = Directory::open(source, parent, self.layout())?;
         let entry = self.search(source, parent, spent, |source, entry, spent| {
             let record = entry.describing_record();

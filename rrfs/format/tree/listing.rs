@@ -25,13 +25,6 @@ impl Cursor {
     const LOST_TO_DEVICE: u32 = 1 << 30;
     const LOST: u32 = Self::LOST_TO_DAMAGE | Self::LOST_TO_DEVICE;
 
-    /// The cursor for a position that user space has chosen; `None` if that is past every end.
-    pub fn at(position: u64) -> Option<Self> {
-        let position = u32::try_from(position).ok()?;
-        let is_possible = position & !Self::LOST <= 2 * limits::DIRECTORY_BYTES;
-        is_possible.then_some(Self(position))
-    }
-
     fn offset(self) -> u32 {
         self.0 & !Self::LOST
     }
@@ -88,6 +81,10 @@ impl<C: Charset> Volume<C> {
         cursor: &mut Cursor,
         mut take: impl FnMut(&Listed<'_>) -> bool,
     ) -> Result<()> {
+        // No listing has led this far, so the flags mean nothing.
+        if cursor.offset() > directory.size.saturating_add(u8::MAX.into()) {
+            return Ok(());
+        }
         let mut lost = index.and_then(|index| index.damage());
         let mut name = Name::default();
         if cursor.offset() < directory.size {
