@@ -12,7 +12,7 @@ override ISO := $(value ISO)
 override CORPUS := $(value CORPUS)
 export CMD ISO CORPUS KERNEL
 
-.PHONY: all bench install clean run deb lint test test-debug test-matrix test-packages
+.PHONY: all bench fuzz install clean run deb lint test test-debug test-matrix test-packages
 
 all:
 	+@$(kbuild) modules
@@ -47,3 +47,6 @@ test-packages:
 
 bench:
 	@tests/bench/run
+
+fuzz:
+	@tests/fuzz/run '$(or $(DURATION),600)' $(TARGETS)

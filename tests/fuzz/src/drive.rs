@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The source that the core reads: it has a budget, and it may fail or change.
+
+use std::fmt::Debug;
+
+use rrfs_format::source::{sector_start, Sector};
+use rrfs_format::{Cause, Error, Result, Source};
+
+use crate::Input;
+
+/// The reads for one input. After them the drive says that the reader was killed.
+const BUDGET: u32 = 20_000;
+
+/// The reads that a killed reader may still try.
+const GRACE: u32 = 8;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Health {
+    Sound,
+    /// Each question is asked a second time, with a fault.
+    Failing,
+    /// Some reads show other content.
+    Changing,
+}
+
+/// The budget is spent, and the input is given up.
+pub(crate) struct Spent;
+
+pub(crate) type Step<T = ()> = Result<T, Spent>;
+
+#[derive(Clone, Copy, Debug)]
+enum Fault {
+    /// The read with this count fails.
+    Once(u32),
+    /// So does every later read of its sector.
+    From(u32),
+    Sector(u64),
+    /// The reader is killed at this count.
+    Killed(u32),
+}
+
+pub(crate) struct Drive<'a> {
+    input: &'a Input,
+    health: Health,
+    dice: u32,
+    reads: u32,
+    refusals: u32,
+    fault: Option<Fault>,
+}
+
+impl<'a> Drive<'a> {
+    pub fn new(input: &'a Input, health: Health) -> Self {
+        Self {
+            input,
+            health,
+            dice: input.dice,
+            reads: 0,
+            refusals: 0,
+            fault: None,
+        }
+    }
+
+    /// A number below `limit` that depends on the input alone.
+    pub fn roll(&mut self, limit: u32) -> u32 {
+        self.dice = self
+            .dice
+            .wrapping_mul(1_664_525)
+            .wrapping_add(1_013_904_223);
+        ((u64::from(self.dice) * u64::from(limit)) >> 32) as u32
+    }
+
+    /// Whether two answers must agree.
+    pub fn is_steady(&self) -> bool {
+        self.health != Health::Changing
+    }
+
+    /// Makes one call of the core, with no fault.
+    pub fn call<T>(&mut self, call: impl FnOnce(&mut Self) -> T) -> Step<T> {
+        self.refusals = 0;
+        let answer = call(self);
+        (self.reads <= BUDGET).then_some(answer).ok_or(Spent)
+    }
+
+    /// As [`call`](Self::call). A fault must then leave the answer as it is, or give an error that
+    /// is not cached.
+    pub fn ask<T: Debug>(&mut self, call: impl Fn(&mut Self) -> Result<T>) -> Step<Result<T>> {
+        self.ask_judging(call, |sound, faulty| {
+            format!("{sound:?}") == format!("{faulty:?}")
+        })
+    }
+
+    /// As [`ask`](Self::ask), where `will_do` tells which other answers a fault may lead to.
+    pub fn ask_judging<T: Debug>(
+        &mut self,
+        call: impl Fn(&mut Self) -> Result<T>,
+        will_do: impl Fn(Result<&T, &Error>, Result<&T, &Error>) -> bool,
+    ) -> Step<Result<T>> {
+        let before = self.reads;
+        let sound = self.call(&call)?;
+        let saw_change = matches!(&sound, Err(error) if error.cause == Cause::Changed);
+        assert!(!(saw_change && self.is_steady()), "{sound:?}");
+        if self.health == Health::Failing && self.reads > before {
+            let at = self.reads + 1 + self.roll(self.reads - before);
+            let fault = [Fault::Once, Fault::From, Fault::Killed][self.roll(3) as usize](at);
+            self.fault = Some(fault);
+            let faulty = self.call(&call)?;
+            self.fault = None;
+            let is_refusal = faulty
+                .as_ref()
+                .is_err_and(|error| error.may_pass() || sound.is_err());
+            assert!(
+                is_refusal || will_do(sound.as_ref(), faulty.as_ref()),
+                "{fault:?} turns {sound:?} into {faulty:?}"
+            );
+        }
+        Ok(sound)
+    }
+}
+
+impl Source for Drive<'_> {
+    fn size(&self) -> u64 {
+        self.input.image.size()
+    }
+
+    fn sector(&mut self, number: u64) -> Result<&Sector, Cause> {
+        assert!(sector_start(number) < self.size(), "a read past the end");
+        self.reads += 1;
+        let is_killed = matches!(self.fault, Some(Fault::Killed(at)) if self.reads >= at);
+        if is_killed || self.reads > BUDGET {
+            self.refusals += 1;
+            assert!(self.refusals <= GRACE, "a killed reader goes on");
+            return Err(Cause::Interrupted);
+        }
+        match self.fault {
+            Some(Fault::Once(at)) if at == self.reads => return Err(Cause::Unreadable),
+            Some(Fault::From(at)) if at == self.reads => {
+                self.fault = Some(Fault::Sector(number));
+                return Err(Cause::Unreadable);
+            }
+            Some(Fault::Sector(bad)) if bad == number => return Err(Cause::Unreadable),
+            _ => {}
+        }
+        if self.health == Health::Changing && self.roll(2 << (self.input.dice % 4)) == 0 {
+            return Ok(self.input.changed.sector(number));
+        }
+        Ok(self.input.image.sector(number))
+    }
+}

@@ -1,0 +1,172 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! An image and its mount options, in a form that mutates well.
+//!
+//! A header is followed by sectors. Each begins with a mark and its number, and lacks its last
+//! zeros. So inputs are small, addresses can be far, and an insertion shifts only one sector.
+
+use std::collections::BTreeSet;
+
+use rrfs_builder::{Image, SECTOR};
+use rrfs_format::options::{NameCheck, NameMap};
+use rrfs_format::tree::{LastSession, Notice, Platform, Track};
+use rrfs_format::Options;
+
+const MARK: &[u8] = b"\xf5SEC";
+
+type Switch = (&'static str, fn(&mut Options, u32));
+
+/// The option that each bit of the header stands for, by the way it begins in `mount -o`.
+const SWITCHES: [Switch; 21] = [
+    ("norock", |it, _| it.no_rock = true),
+    ("nojoliet", |it, _| it.no_joliet = true),
+    ("hide", |it, _| it.hide = true),
+    ("showassoc", |it, _| it.show_associated = true),
+    ("cruft", |it, _| it.cruft = true),
+    ("nocompress", |it, _| it.no_compress = true),
+    ("overriderock", |it, _| it.override_permissions = true),
+    ("noacl", |it, _| it.no_acl = true),
+    ("map=o", |it, _| it.map = NameMap::Off),
+    ("map=a", |it, _| it.map = NameMap::Acorn),
+    ("check=r", |it, _| it.check = Some(NameCheck::Relaxed)),
+    ("check=s", |it, _| it.check = Some(NameCheck::Strict)),
+    ("iocharset=", |it, _| set_charset(it, b"iso8859-1")),
+    ("iocharset=cp9", |it, _| set_charset(it, b"cp932")),
+    ("utf8", |it, _| set_charset(it, b"utf8")),
+    ("uid=", |it, _| it.uid = Some(1000)),
+    ("gid=", |it, _| it.gid = Some(100)),
+    ("mode=", |it, _| it.file_mode = Some(0o4640)),
+    ("dmode=", |it, _| it.directory_mode = Some(0o750)),
+    ("session=", |it, number| it.session = Some(number as u8)),
+    ("sbsector=", |it, number| it.session_sector = Some(number)),
+];
+
+fn set_charset(options: &mut Options, name: &[u8]) {
+    options.iocharset = Some(name.into());
+}
+
+#[derive(Clone, Default)]
+pub struct Input {
+    pub(crate) image: Image,
+    /// What a changing drive shows at times: a sector that is given twice has its second form here.
+    pub(crate) changed: Image,
+    pub(crate) switches: u32,
+    pub(crate) session: u32,
+    /// Decides which reads go wrong, and the choices of the walk.
+    pub(crate) dice: u32,
+}
+
+impl Input {
+    /// `options` is as for `mount -o`, but most values give way to fixed ones.
+    pub fn new(image: Image, options: &str) -> Self {
+        let mut input = Self {
+            image,
+            ..Self::default()
+        };
+        for option in options.split(',') {
+            for (bit, (start, _)) in SWITCHES.iter().enumerate() {
+                input.switches |= u32::from(option.starts_with(start)) << bit;
+            }
+            if let Some(sector) = option.strip_prefix("sbsector=") {
+                input.session = sector.parse().unwrap_or(0);
+            }
+        }
+        input
+    }
+
+    pub(crate) fn options(&self) -> Options {
+        let mut options = Options::default();
+        for (bit, (_, set)) in SWITCHES.iter().enumerate() {
+            if self.switches >> bit & 1 != 0 {
+                set(&mut options, self.session);
+            }
+        }
+        options
+    }
+
+    pub(crate) fn encode(&self, copies: usize) -> Vec<u8> {
+        let sectors = self.image.size().div_ceil(SECTOR as u64);
+        let missing = sectors * SECTOR as u64 - self.image.size();
+        let sectors = u32::try_from(sectors).unwrap_or(u32::MAX);
+        let (switches, session) = (self.switches, self.session);
+        let header = [switches, session, self.dice, sectors, missing as u32];
+        let mut bytes = header.map(u32::to_le_bytes).concat();
+        for number in self.image.written_sectors() {
+            let sector = self.image.sector(number);
+            if let Some(last) = sector.iter().rposition(|byte| *byte != 0) {
+                let piece = [MARK, &(number as u32).to_le_bytes(), &sector[..=last]];
+                bytes.extend(piece.concat().repeat(copies));
+            }
+        }
+        bytes
+    }
+
+    pub(crate) fn decode(mut bytes: &[u8]) -> Self {
+        let [switches, session, dice, sectors, missing] = [(); 5].map(|()| take(&mut bytes));
+        let mut input = Self {
+            switches,
+            session,
+            dice,
+            ..Self::default()
+        };
+        let mut seen = BTreeSet::new();
+        for mut piece in split(bytes) {
+            let number = take(&mut piece);
+            let mut sector = piece.to_vec();
+            sector.resize(SECTOR, 0);
+            let position = u64::from(number) * SECTOR as u64;
+            input.changed.write(position, &sector);
+            if seen.insert(number) {
+                input.image.write(position, &sector);
+            }
+        }
+        let size = u64::from(sectors) * SECTOR as u64;
+        let missing = u64::from(missing) % SECTOR as u64;
+        input.image.resize(size.saturating_sub(missing));
+        input
+    }
+}
+
+/// Takes a number off the front of `bytes`; 0 if there is none.
+pub(crate) fn take(bytes: &mut &[u8]) -> u32 {
+    let (number, rest) = bytes.split_first_chunk().unwrap_or((&[0; 4], &[]));
+    *bytes = rest;
+    u32::from_le_bytes(*number)
+}
+
+/// What follows each mark, up to the next.
+fn split(mut bytes: &[u8]) -> Vec<&[u8]> {
+    let mut pieces = Vec::new();
+    let mut end = bytes.len();
+    while let Some(at) = memchr::memrchr(MARK[0], &bytes[..end]) {
+        if let Some(piece) = bytes[at..].strip_prefix(MARK) {
+            pieces.push(piece);
+            bytes = &bytes[..at];
+        }
+        end = at;
+    }
+    pieces.reverse();
+    pieces
+}
+
+impl Platform for &Input {
+    fn track(&mut self, number: u8) -> Option<Track> {
+        (number < 100).then_some(Track {
+            start: self.session,
+            is_data: number % 2 == 1,
+        })
+    }
+
+    fn last_session(&mut self) -> Option<LastSession> {
+        Some(LastSession {
+            start: self.session,
+            is_valid: self.dice % 2 == 1,
+        })
+    }
+
+    fn notice(&mut self, notice: Notice) {
+        let line = notice.to_string();
+        let is_plain = line.bytes().all(|byte| (b' '..=b'~').contains(&byte));
+        assert!(is_plain, "the disc writes to the log: {line:?}");
+    }
+}

@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! One small image for each kind of fault that fuzzing, or reading beside it, has shown.
+
+use rrfs_builder::rrip::{self, mode, nm, part, px};
+use rrfs_builder::susp::{self, Field};
+use rrfs_builder::{Image, Node, Tree, Volume, SECTOR};
+use rrfs_cases::{Errno, Result, View};
+use rrfs_core_tests::{Mount, Search};
+use rrfs_format::tree::Content;
+use rrfs_format::{limits, Cause};
+
+fn mount(image: Image, search: Search) -> Mount {
+    let mut mount = Mount::new(image, "").unwrap();
+    mount.search = search;
+    mount
+}
+
+fn errno<T>(result: Result<T>) -> Option<Errno> {
+    result.err().map(|failure| failure.errno)
+}
+
+#[test]
+fn root_cannot_change_into_a_device() {
+    let image = |mode| {
+        let tree = Tree::rock_ridge([]);
+        tree.root(|root| root.fields([px(mode)])).build()
+    };
+    let mount = mount(image(mode::DIR), Search::Both);
+    mount.device().image = image(mode::CHAR);
+    let root = mount.call(|volume, device| volume.root(device));
+    assert_eq!(errno(root), Some(Errno::IO));
+}
+
+#[test]
+fn damage_casts_no_doubt_on_a_file_beyond_an_empty_sector() {
+    let tree = Tree::rock_ridge([
+        Node::file("damaged", "").patch(0, [1]),
+        Node::empty_sectors(1),
+        Node::file("far", "data").at(1 << 20),
+    ]);
+    let image = tree.build();
+    for search in [Search::Indexed, Search::Scanned] {
+        let data = mount(image.clone(), search).read(b"far", 0, 4);
+        assert_eq!(data, Ok("data".into()), "{search:?}");
+    }
+}
+
+#[test]
+fn substitute_name_is_not_absent_while_its_rival_is_unreadable() {
+    let twin = |data| Node::file("twin", data);
+    let tree = Tree::rock_ridge([twin("first"), Node::empty_sectors(1), twin("second")]);
+    let layout = Volume::new([tree]).layout();
+    let first = layout.place("twin").record / SECTOR as u64;
+    let mount = mount(layout.image, Search::Indexed);
+    assert_eq!(mount.read(b"twin~1000", 0, 9), Ok("second".into()));
+    mount.device().bad_sectors.insert(first);
+    assert_eq!(errno(mount.stat(b"twin~1000")), Some(Errno::IO));
+}
+
+#[test]
+fn index_is_not_kept_after_a_read_error_among_sections() {
+    let tree = Tree::rock_ridge([Node::sections("f", ["one", "two"])]);
+    let mount = mount(tree.build(), Search::Indexed);
+    let Content::Directory(root) = mount.root.content else {
+        panic!("the root is a directory");
+    };
+    let index = || mount.call(|volume, device| volume.index(device, root, vec![0; 8], 1));
+    mount.device().reads = 0;
+    assert_eq!(index().unwrap().names(), 1);
+    let reads = mount.device().reads;
+    for read in 0..reads {
+        mount.device().reads = 0;
+        mount.device().fault = Some((read, Cause::Unreadable));
+        let index = index().unwrap();
+        let is_kept = index.damage().is_none_or(|error| !error.may_pass());
+        assert!(index.names() == 1 || !is_kept, "read {read}");
+    }
+}
+
+/// The sector and the size of a continuation area that many records share.
+const SHARED: (u32, u32) = (5000, 1 << 20);
+
+/// With this many readings of the shared area, an operation is well past its limit.
+const READINGS: u64 = 2 * limits::SHARED_CONTINUATION_BYTES / SHARED.1 as u64;
+
+fn to_shared_area() -> Field {
+    susp::ce(SHARED.0, 0, SHARED.1)
+}
+
+/// The image of `tree`, with padding and then `last` in the shared area.
+fn sharing(tree: Tree, last: Field) -> Image {
+    let padding = (0..SHARED.1 / 256).map(|_| susp::pd(&[0; 251]));
+    let area = susp::bytes(padding.chain([last]));
+    let start = u64::from(SHARED.0) * SECTOR as u64;
+    let mut image = tree.build();
+    image.write(start, &area);
+    image.resize(start + u64::from(SHARED.1));
+    image
+}
+
+fn is_given_up(image: Image, path: &str) {
+    for search in [Search::Indexed, Search::Scanned] {
+        let failure = mount(image.clone(), search).stat(path.as_bytes());
+        let cause = failure.unwrap_err().cause.unwrap_or_default();
+        assert!(cause.contains("shared continuation"), "{search:?}: {cause}");
+    }
+}
+
+#[test]
+fn shared_area_counts_for_entries_that_are_not_shown() {
+    let moved = (0..READINGS).map(|_| Node::file("", "").fields([to_shared_area()]));
+    is_given_up(sharing(Tree::rock_ridge(moved), rrip::re()), "absent");
+}
+
+fn cannot_be_indexed(image: Image) {
+    let failure = mount(image, Search::Indexed).stat(b"absent").unwrap_err();
+    assert_eq!(failure.errno, Errno::UCLEAN);
+}
+
+#[test]
+fn long_first_holder_of_a_name_counts_for_each_rival() {
+    let first = Node::file("", "").fields([nm(part::CONTINUE, "a"), to_shared_area()]);
+    let rivals = (0..READINGS).map(|_| Node::file("ab", ""));
+    let tree = Tree::rock_ridge([first].into_iter().chain(rivals));
+    cannot_be_indexed(sharing(tree, nm(0, "b")));
+}
+
+#[test]
+fn chain_of_sections_counts_for_each_rival() {
+    let first = Node::sections("a", vec![""; 1000]);
+    let rivals = (0..1000).map(|_| Node::file("a", ""));
+    cannot_be_indexed(Tree::rock_ridge([first].into_iter().chain(rivals)).build());
+}
+
+#[test]
+fn shared_area_counts_on_the_way_to_the_root() {
+    let link = Node::special("up", mode::SYMLINK).with([rrip::sl(0, &[(part::VOLROOT, "")])]);
+    let tree = (0..READINGS).fold(link, |inner, _| Node::dir("d", [inner]));
+    let layout = Volume::new([Tree::rock_ridge([tree.clone()])]).layout();
+    let mut image = sharing(Tree::rock_ridge([tree]), susp::st());
+    let mut path = String::new();
+    for _ in 0..READINGS {
+        path += "d/";
+        // The fields of `..` give way to the continuation.
+        let own = layout.place(path.trim_end_matches('/')).extent;
+        let parent = own + u64::from(image.read(own, 1)[0]);
+        image.write(parent + 34, &susp::bytes([to_shared_area(), susp::st()]));
+    }
+    is_given_up(image, &(path + "up"));
+}
