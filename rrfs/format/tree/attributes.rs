@@ -7,7 +7,7 @@ use core::ops::ControlFlow::{self, Break, Continue};
 use super::{description::ListSummary, Volume};
 use crate::format::{
     aaip::{
-        acl::{self, AclEntry, AclKind, AclReader, Item, Tag, Translation},
+        acl::{self, AclCheck, AclEntry, AclKind, AclReader, Item, Tag, Translation},
         AttributeName, AttributeReader, Value,
     },
     charset::Charset,
@@ -266,16 +266,19 @@ impl<C: Charset> Volume<C> {
             return Ok(&[]);
         }
         let mut count = 0_usize;
+        // This is a second reading, so what was checked when the node was loaded proves nothing.
+        let mut check = AclCheck::default();
         self.for_each_acl_item(source, attributes, |item| match item {
             Item::Entry(of, entry) if of == kind => {
                 if let Some(slot) = room.get_mut(count) {
                     *slot = entry;
                 }
                 count = count.saturating_add(1);
+                check.add(entry);
             }
             _ => {}
         })?;
-        if count != attributes.acl_entries(kind) || count != room.len() {
+        if count != attributes.acl_entries(kind) || count != room.len() || check.finish().is_err() {
             return Err(Cause::Changed.at(attributes.position));
         }
         let count = acl::normalize(room);

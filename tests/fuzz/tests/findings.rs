@@ -2,11 +2,13 @@
 
 //! One small image for each kind of fault that fuzzing, or reading beside it, has shown.
 
+use rrfs_builder::aaip::{self, Acl::*};
 use rrfs_builder::rrip::{self, mode, nm, part, px};
 use rrfs_builder::susp::{self, Field};
 use rrfs_builder::{Image, Node, Tree, Volume, SECTOR};
 use rrfs_cases::{Errno, Result, View};
 use rrfs_core_tests::{Mount, Search};
+use rrfs_format::aaip::acl::AclKind;
 use rrfs_format::tree::Content;
 use rrfs_format::{limits, Cause};
 
@@ -30,6 +32,18 @@ fn root_cannot_change_into_a_device() {
     mount.device().image = image(mode::CHAR);
     let root = mount.call(|volume, device| volume.root(device));
     assert_eq!(errno(root), Some(Errno::IO));
+}
+
+#[test]
+fn acl_cannot_change_into_an_invalid_one() {
+    let image = |fourth| {
+        let acl = aaip::acl(&[Owner(6), User(5, 0), OwningGroup(4), fourth, Other(4)]);
+        Tree::rock_ridge([Node::file("f", "").with(acl)]).build()
+    };
+    let mount = mount(image(Mask(4)), Search::Both);
+    let node = mount.node("f").unwrap();
+    mount.device().image = image(Owner(4));
+    assert_eq!(errno(mount.acl(&node, AclKind::Access)), Some(Errno::IO));
 }
 
 #[test]
