@@ -133,6 +133,11 @@ fn dates(cases: &mut Group) {
             },
         );
     }
+    // A real disc has this date. The seconds are those that isofs gives.
+    let junk = Tree::plain([Node::file("F", "").patch(offset::DATE, [165; 7])]);
+    cases.shared("month_beyond_12", junk, |disc| {
+        assert_eq!(times(disc), [3_445_976_865; 3])
+    });
     cases.add(
         "short_tf_of_zeros_is_unset",
         stamped([tf(MODIFY | CREATION, &[Date::UNSET; 2])]),

@@ -2,7 +2,7 @@
 
 //! File handles: those that were handed out, and forged ones.
 
-use rrfs_builder::{flag, Image, Node, Tree, Volume, SECTOR};
+use rrfs_builder::{flag, offset, Image, Node, Tree, Volume, SECTOR};
 use rrfs_cases::{Errno, Result};
 use rrfs_core_tests::Mount;
 use rrfs_format::aaip::acl::AclKind;
@@ -79,6 +79,23 @@ fn in_far_sessions_and_small_blocks() {
         .build();
         survive_a_remount(image, &format!("sbsector={start}"), &[".", "d", "d/f"]);
     }
+}
+
+/// As libisofs writes its Joliet and ISO 9660:1999 trees.
+#[test]
+fn where_each_parent_record_names_its_own_directory() {
+    let inner = Node::dir("b", [Node::dir("c", [Node::file("f", "data")])]);
+    let layout = Volume::new([Tree::joliet([
+        Node::dir("first", []),
+        Node::dir("a", [inner]),
+    ])])
+    .layout();
+    let mut image = layout.image.clone();
+    for path in ["first", "a", "a/b", "a/b/c"] {
+        let own = layout.place(path).extent + offset::EXTENT as u64;
+        image.write(own + 34, &layout.image.read(own, 8));
+    }
+    survive_a_remount(image, "", &["first", "a", "a/b", "a/b/c", "a/b/c/f"]);
 }
 
 #[test]

@@ -278,12 +278,15 @@ fn listings_resume_from_any_offset() {
             for expected in all.chunks(step) {
                 let (entries, next) = from(cursor, step);
                 assert_eq!(entries, expected);
-                cursor = Cursor::at(next.0.into()).unwrap();
+                cursor = next;
             }
             let near_records = shown
                 .iter()
                 .flat_map(|file| [file.1 - 1, file.1, file.1 + 1]);
-            for offset in near_records.chain(strays) {
+            for offset in near_records
+                .chain(strays)
+                .chain([1 << 28, 1 << 31, u32::MAX])
+            {
                 let first = shown.partition_point(|file| file.1 < offset);
                 assert_eq!(
                     from(Cursor(offset), 2).0,
@@ -320,11 +323,4 @@ fn acl_entries_in_any_order_are_sorted() {
         entries.sort();
         <dyn View>::has_acl(&mount, "f", posix_acl::ACCESS, &entries);
     });
-}
-
-#[test]
-fn positions_past_every_directory_are_no_cursors() {
-    for position in [1 << 31, u32::MAX.into(), 1 << 32, (1 << 32) + 68, u64::MAX] {
-        assert_eq!(Cursor::at(position), None, "{position:#x}");
-    }
 }
