@@ -3,7 +3,10 @@
 //! The Arbitrary Attribute Interchange Protocol, versions 1.0 and 2.0: xattrs and ACLs.
 
 pub mod acl;
+mod conceal;
 pub mod isofs;
+
+pub use conceal::conceal;
 
 use super::{
     component::{ComponentReader, Piece, CONTINUE},

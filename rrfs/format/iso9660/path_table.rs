@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The path table, which repeats what the directories say. Only a checker reads it.
+//! The path table, which repeats what the directories say.
 
 use super::Layout;
 use crate::format::{

@@ -8,6 +8,7 @@
 mod ancestry;
 mod attributes;
 mod description;
+mod fields;
 mod file;
 mod handle;
 mod identity;
