@@ -79,7 +79,7 @@ fn data<'a>(inode: &'a Inode<Rrfs>, disc: &Disc<'_>) -> Result<&'a Data> {
         Content::Unavailable(error) => {
             Err(disc.fail(*error, format_args!("inode {}: ", inode.number())))
         }
-        Content::Directory(_) | Content::None => Err(EINVAL),
+        Content::Directory(_) | Content::Device(..) | Content::None => Err(EINVAL),
     }
 }
 

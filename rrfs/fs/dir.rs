@@ -23,7 +23,7 @@ pub(super) fn open(inode: &Inode<Rrfs>) -> Result<(Disc<'_>, Directory)> {
     match inode.data().content {
         Content::Directory(directory) => Ok((disc, directory)),
         Content::Unavailable(error) => disc.run(|_| Err(error)),
-        Content::File(_) | Content::None => Err(ENOTDIR),
+        Content::File(_) | Content::Device(..) | Content::None => Err(ENOTDIR),
     }
 }
 

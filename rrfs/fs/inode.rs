@@ -11,7 +11,7 @@ use crate::{
         aaip::acl::AclKind,
         iso9660::{Directory, Timestamp},
         rrip::{self, FileType},
-        tree::{self, Attributes, Location, Node},
+        tree::{self, Attributes, Location, Node, NodeId},
     },
     vfs::{
         data::Path,
@@ -31,6 +31,8 @@ pub(crate) struct InodeData {
 pub(super) enum Content {
     Directory(Directory),
     File(Data),
+    /// A device file, with the number that is recorded for it.
+    Device(NodeId, rrip::DeviceNumber),
     /// Data or entries that cannot be read, for this reason.
     Unavailable(format::Error),
     /// The VFS holds all there is.
@@ -61,6 +63,12 @@ pub(super) fn instantiate<'a>(
     if let Some(damage) = node.damage {
         disc.fail(damage, format_args!("inode {number} has lost attributes: "));
     }
+    let is_device = matches!(
+        node.file_type,
+        FileType::CharacterDevice | FileType::BlockDevice
+    );
+    // Held until the inode is in the cache.
+    let device_maps = is_device.then(|| sb.fs().device_maps.lock());
     let (kind, content) = match node.content {
         tree::Content::Directory(directory) => (Kind::Directory, Content::Directory(directory)),
         tree::Content::File(file) => {
@@ -74,7 +82,16 @@ pub(super) fn instantiate<'a>(
             disc.run(|disc| volume.read_link(disc, &link, text))?;
             (Kind::Symlink(target), Content::None)
         }
-        tree::Content::Special(device) => (special(sb, node, device), Content::None),
+        tree::Content::Special(recorded) => match &device_maps {
+            Some(maps) => {
+                let device = maps.number(node.id).unwrap_or(recorded);
+                (
+                    special(sb, node, device),
+                    Content::Device(node.id, recorded),
+                )
+            }
+            None => (special(sb, node, recorded), Content::None),
+        },
         tree::Content::Unavailable(error) => match node.file_type {
             FileType::Directory => (Kind::Directory, Content::Unavailable(error)),
             _ => (Kind::Regular(Path::Copied), Content::Unavailable(error)),

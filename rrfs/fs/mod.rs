@@ -12,6 +12,7 @@
 )]
 
 mod data;
+mod device_map;
 mod dir;
 mod disc;
 mod export;
@@ -42,6 +43,8 @@ pub(crate) struct Rrfs {
     size: u64,
     #[pin]
     medium: medium::Medium,
+    #[pin]
+    device_maps: device_map::DeviceMaps,
     #[pin]
     indexes: index_cache::IndexCache,
     #[pin]
@@ -76,6 +79,7 @@ impl FileSystem for Rrfs {
             volume,
             size,
             medium <- medium::Medium::new(medium),
+            device_maps <- device_map::DeviceMaps::new(),
             indexes <- index_cache::IndexCache::new(),
             workspaces <- zisofs::Workspaces::new(),
         });

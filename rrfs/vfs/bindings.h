@@ -6,6 +6,7 @@
 #include <linux/cdrom.h>
 #include <linux/exportfs.h>
 #include <linux/fiemap.h>
+#include <linux/file.h>
 #include <linux/fileattr.h>
 #include <linux/filelock.h>
 #include <linux/fs_context.h>
@@ -15,6 +16,8 @@
 #include <linux/lz4.h>
 #include <linux/magic.h>
 #include <linux/module.h>
+#include <linux/mount.h>
+#include <linux/namei.h>
 #include <linux/nls.h>
 #include <linux/pagemap.h>
 #include <linux/posix_acl.h>
@@ -28,6 +31,8 @@
 #include <linux/zlib.h>
 #include <linux/zstd.h>
 
+#include "../uapi/rrfs.h"
+
 /* Macros that bindgen cannot evaluate. */
 static const gfp_t RRFS_GFP_ACL = GFP_KERNEL_ACCOUNT | __GFP_NOWARN;
 static const gfp_t RRFS_GFP_OPTIONAL = GFP_KERNEL_ACCOUNT | __GFP_RETRY_MAYFAIL | __GFP_NOWARN;
@@ -38,6 +43,11 @@ static const unsigned long RRFS_SB_POSIXACL = SB_POSIXACL;
 static const fmode_t RRFS_FMODE_CAN_ODIRECT = FMODE_CAN_ODIRECT;
 static const int RRFS_IOCB_DIRECT = IOCB_DIRECT;
 static const unsigned int RRFS_FS_IOC_GETFSLABEL = FS_IOC_GETFSLABEL;
+static const unsigned int RRFS_COMMAND_GET_FIELDS = RRFS_IOC_GET_FIELDS;
+static const unsigned int RRFS_COMMAND_MAP_DEVICE = RRFS_IOC_MAP_DEVICE;
+static const unsigned int RRFS_COMMAND_UNMAP_DEVICE = RRFS_IOC_UNMAP_DEVICE;
+static const unsigned int RRFS_COMMAND_GET_DEVICE_MAP = RRFS_IOC_GET_DEVICE_MAP;
+static const unsigned int RRFS_LOOKUP_PLAIN = LOOKUP_NO_SYMLINKS | LOOKUP_NO_XDEV;
 static const loff_t RRFS_MAX_LFS_FILESIZE = MAX_LFS_FILESIZE;
 
 /* Tasks and memory */
@@ -61,6 +71,10 @@ void rrfs_inode_set_cached_link(struct inode *inode, char *link, int length);
 char *rrfs_inode_link(struct inode *inode);
 void rrfs_inode_set_fop(struct inode *inode, const struct file_operations *fop);
 bool rrfs_inode_unhashed(struct inode *inode);
+void rrfs_inode_lock(struct inode *inode);
+void rrfs_inode_unlock(struct inode *inode);
+const struct path *rrfs_file_path(const struct file *file);
+struct mnt_idmap *rrfs_mnt_idmap(const struct vfsmount *mount);
 void rrfs_cache_no_acl(struct inode *inode);
 void rrfs_posix_acl_release(struct posix_acl *acl);
 dev_t rrfs_mkdev(unsigned int major, unsigned int minor);

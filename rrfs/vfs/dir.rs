@@ -6,7 +6,7 @@ use core::{marker::PhantomData, ptr, slice};
 
 use kernel::{error::from_result, prelude::*};
 
-use super::{bindings, ioctl, no_operations, stat, FileSystem, Inode, InodeRef, Types};
+use super::{bindings, ioctl, no_operations, retire, stat, FileSystem, Inode, InodeRef, Types};
 
 /// The positions in a directory that `.` and `..` take.
 const DOTS: i64 = 2;
@@ -109,21 +109,23 @@ impl<T: FileSystem> Table<T> {
             let name = slice::from_raw_parts(bindings::rrfs_dentry_name(dentry), length);
             (Inode::<T>::from_raw(directory), name)
         };
-        let (inode, listed_name) = match T::lookup(directory, name) {
-            Ok(Some(found)) => (found.inode.into_raw(), found.listed_name),
-            Ok(None) => (ptr::null_mut(), None),
-            Err(error) => return error.to_ptr(),
-        };
-        // All spellings share the dentry of the listed one, so a mount on it covers them all.
-        // SAFETY: The dentry is the one being looked up, and the inode's reference is given away.
-        // A name is valid for its length, which `kmalloc` keeps small, and `d_add_ci` copies it.
-        unsafe {
-            match listed_name.filter(|listed| listed.as_slice() != name) {
-                None => bindings::d_splice_alias(inode, dentry),
-                Some(listed) => {
-                    let mut name = bindings::rrfs_qstr_len(listed.as_ptr(), listed.len() as c_uint);
-                    bindings::d_add_ci(dentry, inode, &mut name)
+        loop {
+            let Found { inode, listed_name } = match T::lookup(directory, name) {
+                Ok(Some(found)) => found,
+                // SAFETY: The dentry is the one being looked up.
+                Ok(None) => return unsafe { bindings::d_splice_alias(ptr::null_mut(), dentry) },
+                Err(error) => return error.to_ptr(),
+            };
+            // All spellings share the dentry of the listed one, so a mount on it covers them all.
+            // SAFETY: The dentry is the one being looked up.
+            let spliced = unsafe {
+                match listed_name.filter(|listed| listed.as_slice() != name) {
+                    None => retire::splice(inode, dentry),
+                    Some(listed) => Some(retire::splice_respelled(inode, dentry, &listed)),
                 }
+            };
+            if let Some(outcome) = spliced {
+                return outcome;
             }
         }
     }

@@ -85,6 +85,26 @@ bool rrfs_inode_unhashed(struct inode *inode)
 	return inode_unhashed(inode);
 }
 
+void rrfs_inode_lock(struct inode *inode)
+{
+	inode_lock(inode);
+}
+
+void rrfs_inode_unlock(struct inode *inode)
+{
+	inode_unlock(inode);
+}
+
+const struct path *rrfs_file_path(const struct file *file)
+{
+	return &file->f_path;
+}
+
+struct mnt_idmap *rrfs_mnt_idmap(const struct vfsmount *mount)
+{
+	return mnt_idmap(mount);
+}
+
 void rrfs_cache_no_acl(struct inode *inode)
 {
 	cache_no_acl(inode);

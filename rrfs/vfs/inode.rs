@@ -204,9 +204,17 @@ unsafe extern "C" fn has_key<T: Types>(raw: *mut bindings::inode, key: *mut c_vo
 impl<T: FileSystem> SuperBlock<T> {
     /// An inode with this number, if one is in the cache.
     pub(crate) fn cached_inode(&self, number: u64) -> Option<InodeRef<'_, T>> {
+        self.find_inode(number, None)
+    }
+
+    pub(super) fn find_inode(
+        &self,
+        number: u64,
+        discriminator: Option<u64>,
+    ) -> Option<InodeRef<'_, T>> {
         let mut key = Key {
             number,
-            discriminator: None,
+            discriminator,
         };
         // SAFETY: The superblock is valid, and `has_key` gets only its inodes and this key.
         let raw = unsafe {

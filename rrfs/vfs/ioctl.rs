@@ -4,12 +4,15 @@
 
 use kernel::{error::from_result, prelude::*, uaccess::UserSlice};
 
-use super::{bindings, FileSystem, Inode, Types};
+use super::{bindings, FileSystem, Inode, SuperBlock, Types};
 
 /// The operations behind ioctl(2).
 pub(crate) trait Operations: Types {
     /// The label, for `FS_IOC_GETFSLABEL`.
     fn label(&self) -> &[u8];
+
+    /// Any other request. Its argument must have one layout for all callers.
+    fn ioctl(sb: &SuperBlock<Self>, command: u32, argument: UserPtr) -> Result<usize>;
 }
 
 type Handler = unsafe extern "C" fn(*mut bindings::file, c_uint, c_ulong) -> c_long;
@@ -33,7 +36,7 @@ pub(super) unsafe extern "C" fn ioctl<T: FileSystem>(
     let argument = UserPtr::from_addr(argument);
     from_result(|| match command {
         bindings::RRFS_FS_IOC_GETFSLABEL => get_label(inode.sb().fs().label(), argument),
-        _ => Err(ENOTTY),
+        _ => Ok(c_int::try_from(T::ioctl(inode.sb(), command, argument)?)? as c_long),
     })
 }
 

@@ -37,9 +37,12 @@ mod iomap;
 pub(crate) mod memory;
 pub(crate) mod nls;
 pub(crate) mod parameter;
+mod path;
+mod retire;
 mod stat;
 mod super_block;
 pub(crate) mod task;
+pub(crate) mod uapi;
 pub(crate) mod xattr;
 
 pub(crate) use context::Context;
@@ -47,6 +50,7 @@ pub(crate) use device::Device;
 pub(crate) use driver::Driver;
 pub(crate) use folio::FolioWriter;
 pub(crate) use inode::{Inode, InodeRef};
+pub(crate) use path::Path;
 pub(crate) use super_block::{Statistics, SuperBlock};
 
 use kernel::{prelude::*, seq_file::SeqFile};

@@ -19,6 +19,20 @@ pub(crate) fn yield_or_die() -> Result {
     Ok(())
 }
 
+/// Whether the task may see `trusted.*` attributes.
+pub(crate) fn may_see_trusted() -> bool {
+    let capability = bindings::CAP_SYS_ADMIN as c_int;
+    // SAFETY: The namespace is static. A refusal is no event to audit: most callers lack this.
+    unsafe { bindings::ns_capable_noaudit(&raw mut bindings::init_user_ns, capability) }
+}
+
+/// Fails with `EPERM` unless the task has `CAP_SYS_ADMIN` in the initial user namespace.
+pub(crate) fn require_administrator() -> Result {
+    // SAFETY: The capability exists.
+    let is_capable = unsafe { bindings::capable(bindings::CAP_SYS_ADMIN as c_int) };
+    is_capable.then_some(()).ok_or(EPERM)
+}
+
 /// A number that cannot be guessed.
 pub(crate) fn random() -> u64 {
     // SAFETY: The function has no precondition.

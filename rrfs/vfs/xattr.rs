@@ -141,11 +141,7 @@ impl<T: FileSystem> Table<T> {
         if !inode.own().has_xattrs {
             return 0;
         }
-        // SAFETY: The namespace is static. A refusal is no event to audit: most callers lack this.
-        let show_trusted = unsafe {
-            let capability = bindings::CAP_SYS_ADMIN as c_int;
-            bindings::ns_capable_noaudit(&raw mut bindings::init_user_ns, capability)
-        };
+        let show_trusted = super::task::may_see_trusted();
         let list = |out: &mut [u8]| T::names(inode, show_trusted, out);
         // SAFETY: The buffer is the caller's own, of this size.
         from_result(|| unsafe { with_buffer(buffer, size, list) }) as isize
