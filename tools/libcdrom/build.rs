@@ -1,0 +1,6 @@
+// SPDX-License-Identifier: GPL-2.0
+
+fn main() {
+    println!("cargo::rustc-cdylib-link-arg=-Wl,-soname,libcdrom.so.1");
+    println!("cargo::rerun-if-changed=build.rs");
+}

@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the commands need from the C library and the drive. They have no other `unsafe`.
+//!
+//! The locale and the user database are process-wide, so call these from the main thread only.
+
+use std::{
+    ffi::{c_int, CStr, CString},
+    fs::File,
+    mem::MaybeUninit,
+    os::fd::AsRawFd,
+};
+
+use rrfs_format::tree::{LastSession, Track};
+
+/// Lets a closed pipe end the program in silence, as it ends other filters.
+pub(crate) fn end_on_broken_pipe() {
+    // SAFETY: No handler is installed.
+    unsafe { libc::signal(libc::SIGPIPE, libc::SIG_DFL) };
+}
+
+/// Makes an interrupt from the keyboard end the program with `STATUS`.
+pub fn exit_on_interrupt<const STATUS: u8>() {
+    extern "C" fn handler<const STATUS: u8>(_: c_int) {
+        // SAFETY: `_exit` may be called in a signal handler.
+        unsafe { libc::_exit(STATUS.into()) }
+    }
+    let handler: extern "C" fn(c_int) = handler::<STATUS>;
+    // SAFETY: The handler has the right type, and is safe at any moment.
+    unsafe { libc::signal(libc::SIGINT, handler as libc::sighandler_t) };
+}
+
+/// Takes the format of dates from the environment. An unknown locale leaves the default.
+pub fn adopt_time_locale() {
+    // SAFETY: The string is terminated, and no other thread runs.
+    unsafe { libc::setlocale(libc::LC_TIME, c"".as_ptr()) };
+}
+
+/// A time in the local zone and in the format of the locale.
+pub fn local_time(seconds: i64) -> Vec<u8> {
+    format_time(seconds, libc::localtime_r, c"%c")
+}
+
+/// A time as in RFC 3339.
+pub fn universal_time(seconds: i64) -> String {
+    let text = format_time(seconds, libc::gmtime_r, c"%04Y-%m-%dT%H:%M:%SZ");
+    String::from_utf8_lossy(&text).into_owned()
+}
+
+type BreakDown = unsafe extern "C" fn(*const libc::time_t, *mut libc::tm) -> *mut libc::tm;
+
+fn format_time(seconds: i64, break_down: BreakDown, format: &CStr) -> Vec<u8> {
+    let (mut parts, mut text) = (MaybeUninit::uninit(), [0_u8; 256]);
+    let time = seconds as libc::time_t;
+    // SAFETY: `parts` is read only once `break_down` has filled it, and `text` has the size given.
+    let length = unsafe {
+        if i128::from(time) != seconds.into() || break_down(&time, parts.as_mut_ptr()).is_null() {
+            return format!("@{seconds}").into();
+        }
+        libc::strftime(
+            text.as_mut_ptr().cast(),
+            text.len(),
+            format.as_ptr(),
+            parts.as_ptr(),
+        )
+    };
+    text[..length].into()
+}
+
+/// The id of a user or a group of this machine.
+pub fn local_id(name: &[u8], is_group: bool) -> Option<u32> {
+    let name = CString::new(name).ok()?;
+    // SAFETY: The name is terminated, and the entry is read before any other lookup.
+    unsafe {
+        if is_group {
+            libc::getgrnam(name.as_ptr()).as_ref().map(|it| it.gr_gid)
+        } else {
+            libc::getpwnam(name.as_ptr()).as_ref().map(|it| it.pw_uid)
+        }
+    }
+}
+
+// From <linux/cdrom.h>.
+const CDROMREADTOCENTRY: libc::Ioctl = 0x5306;
+const CDROMMULTISESSION: libc::Ioctl = 0x5310;
+const CDROM_LBA: u8 = 1;
+/// `CDROM_DATA_TRACK` in `cdte_ctrl`, the second of two bit fields.
+const DATA_TRACK: u8 = if cfg!(target_endian = "little") {
+    0x40
+} else {
+    0x04
+};
+
+/// A track of the disc in an optical drive.
+pub fn track(drive: &File, number: u8) -> Option<Track> {
+    #[repr(C)]
+    struct TocEntry([u8; 3], u32, u8);
+
+    let mut entry = TocEntry([number, 0, CDROM_LBA], 0, 0);
+    // SAFETY: The structure is `struct cdrom_tocentry`, which the request takes.
+    let failed = unsafe { libc::ioctl(drive.as_raw_fd(), CDROMREADTOCENTRY, &mut entry) } < 0;
+    (!failed).then_some(Track {
+        start: entry.1,
+        is_data: entry.0[1] & DATA_TRACK != 0,
+    })
+}
+
+/// The last session of the disc in an optical drive.
+pub fn last_session(drive: &File) -> Option<LastSession> {
+    #[repr(C)]
+    struct Multisession(u32, [u8; 2]);
+
+    let mut session = Multisession(0, [0, CDROM_LBA]);
+    // SAFETY: The structure is `struct cdrom_multisession`, which the request takes.
+    let failed = unsafe { libc::ioctl(drive.as_raw_fd(), CDROMMULTISESSION, &mut session) } < 0;
+    (!failed).then_some(LastSession {
+        start: session.0,
+        is_valid: session.1[0] != 0,
+    })
+}
