@@ -4,7 +4,10 @@
 
 mod access;
 mod allocation;
+mod api;
 mod catalogue;
+mod cddevsuppl;
+mod cdsuf;
 mod compare;
 mod data;
 mod faults;

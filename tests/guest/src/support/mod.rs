@@ -2,6 +2,7 @@
 
 //! What tests of any group use.
 
+pub mod api_disc;
 pub mod device;
 pub mod files;
 pub mod isofs;
