@@ -16,6 +16,10 @@ use kernel::{
 
 use super::{bindings, folio::FolioRef};
 
+/// The most that is read ahead on a guess. A device's own limit, meant for large files, can be
+/// many times the size of all the directories.
+const WINDOW_PAGES: c_uint = (1 << 20) >> PAGE_SHIFT;
+
 /// A superblock's device.
 ///
 /// Bytes are always copied out of the cache, never lent: a write to the device can change them.
@@ -157,6 +161,7 @@ impl Device {
             let mut state = bindings::file_ra_state::default();
             // SAFETY: Both pointers are valid.
             unsafe { bindings::file_ra_state_init(&mut state, mapping) };
+            state.ra_pages = state.ra_pages.min(WINDOW_PAGES);
             state
         };
         let find = || {

@@ -7,14 +7,14 @@ use kernel::prelude::*;
 use super::bindings;
 
 /// Allocates zeroed words, charged to the current task's cgroup. Fails rather than kill for them.
-pub(crate) fn optional_words(count: usize) -> Option<KVVec<u64>> {
-    let bytes = count.checked_mul(size_of::<u64>())?;
+pub(crate) fn optional_words(count: usize) -> Option<KVVec<u32>> {
+    let bytes = count.checked_mul(size_of::<u32>())?;
     if bytes == 0 || c_int::try_from(bytes).is_err() {
         return None;
     }
     // SAFETY: The function has no precondition.
     let words = unsafe { bindings::rrfs_kvzalloc(bytes, bindings::RRFS_GFP_OPTIONAL) };
-    // SAFETY: The memory is from the vector's allocator, aligned for `u64` as all of `kvmalloc`'s
+    // SAFETY: The memory is from the vector's allocator, aligned for `u32` as all of `kvmalloc`'s
     // is, and holds `count` of them, all initialized.
     (!words.is_null()).then(|| unsafe { KVVec::from_raw_parts(words.cast(), count, count) })
 }

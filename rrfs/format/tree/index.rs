@@ -18,7 +18,7 @@ use crate::format::{
 /// An index of a directory. It makes lookups and listings quicker, but never changes their result.
 #[derive(Clone, Copy)]
 pub struct Index<S> {
-    /// Open addressing. A slot holds half of a hash and an entry's offset, or 0.
+    /// Open addressing. A slot is 0, or an entry's offset with part of a hash in the bits above it.
     slots: S,
     seed: u64,
     names: u32,
@@ -27,9 +27,9 @@ pub struct Index<S> {
 }
 
 /// A borrowed [`Index`].
-pub type IndexRef<'a> = Index<&'a [u64]>;
+pub type IndexRef<'a> = Index<&'a [u32]>;
 
-impl<S: Deref<Target = [u64]>> Index<S> {
+impl<S: Deref<Target = [u32]>> Index<S> {
     /// Borrows the index.
     pub fn borrowed(&self) -> IndexRef<'_> {
         Index {
@@ -70,6 +70,18 @@ impl<S: Deref<Target = [u64]>> Index<S> {
     }
 }
 
+/// The bits of a slot that an offset in `directory` can take.
+fn offset_mask(directory: Directory) -> u32 {
+    u32::MAX
+        .checked_shr(directory.size.leading_zeros())
+        .unwrap_or(0)
+}
+
+/// The part of `hash` that a slot keeps. It is not the part that picks the slot.
+fn tag(hash: u64, directory: Directory) -> u32 {
+    (hash >> 32) as u32 & !offset_mask(directory)
+}
+
 /// Where a search of the table ends.
 enum Probe {
     Found(Entry),
@@ -99,7 +111,7 @@ impl<C: Charset> Volume<C> {
 
     /// Indexes `directory` in [`index_slots`](Self::index_slots) zeroed slots. A random `seed`
     /// keeps a disc from choosing names that collide.
-    pub fn index<S: DerefMut<Target = [u64]>>(
+    pub fn index<S: DerefMut<Target = [u32]>>(
         &self,
         source: &mut impl Source,
         directory: Directory,
@@ -132,7 +144,7 @@ impl<C: Charset> Volume<C> {
         Ok(index)
     }
 
-    fn add<S: DerefMut<Target = [u64]>>(
+    fn add<S: DerefMut<Target = [u32]>>(
         &self,
         source: &mut impl Source,
         directory: Directory,
@@ -157,9 +169,9 @@ impl<C: Charset> Volume<C> {
                 // The first entry keeps the name.
                 Probe::Found(_) => index.has_duplicates |= comparison == Comparison::Exact,
                 Probe::Vacant(slot) => {
-                    let offset = u64::from(directory.offset_of(entry.first.position));
+                    let offset = directory.offset_of(entry.first.position);
                     if let Some(slot) = index.slots.get_mut(slot) {
-                        *slot = (hash & !0xffff_ffff) | offset;
+                        *slot = tag(hash, directory) | offset;
                     }
                 }
             }
@@ -181,13 +193,14 @@ impl<C: Charset> Volume<C> {
             if slot == 0 {
                 return Ok(Probe::Vacant(place));
             }
-            if slot >> 32 != hash >> 32 {
+            let offset = slot & offset_mask(directory);
+            if slot != tag(hash, directory) | offset {
                 continue;
             }
             let mut entries = match index.damage {
-                None => directory.entries(slot as u32, self.layout()),
+                None => directory.entries(offset, self.layout()),
                 // Whether the entry follows lost records is seen only from before it.
-                Some(_) => directory.entries_from(slot as u32, self.layout()),
+                Some(_) => directory.entries_from(offset, self.layout()),
             };
             let entry = entries.next(source).ok_or(changed)??;
             // A chain of sections is read again for each entry that asks for its name.

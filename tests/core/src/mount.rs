@@ -34,7 +34,7 @@ pub struct Mount {
     pub root: Node,
     pub search: Search,
     device: RefCell<Device>,
-    indexes: RefCell<HashMap<u64, Rc<Index<Vec<u64>>>>>,
+    indexes: RefCell<HashMap<u64, Rc<Index<Vec<u32>>>>>,
 }
 
 /// What a system call would make of an error of the core.
@@ -93,7 +93,7 @@ impl Mount {
         call(&self.volume, &mut self.device()).map_err(failure)
     }
 
-    fn index(&self, directory: Directory) -> Result<Rc<Index<Vec<u64>>>> {
+    fn index(&self, directory: Directory) -> Result<Rc<Index<Vec<u32>>>> {
         if let Some(index) = self.indexes.borrow().get(&directory.start) {
             return Ok(index.clone());
         }
