@@ -72,8 +72,8 @@ pub fn all() -> Vec<Workload> {
             SmallSource, VisitorLookups(1000), Medium, PARITY),
         new("warm-acl", "warm-lookup with an ACL on every entry, which isofs ignores",
             Labelled, Lookups(1000), Medium, PARITY).by(Writer::Aaip),
-        new("warm-acl-visitor", "the same as a user whom the ACLs name",
-            Labelled, VisitorLookups(1000), Medium, PARITY).by(Writer::Aaip),
+        new("warm-acl-visitor", "the same as a user whom the ACLs name, which isofs does not check",
+            Labelled, VisitorLookups(1000), Medium, &[TimeOfErofs(1.1)]).by(Writer::Aaip),
         new("warm-getxattr", "getxattr on 1,000 cached paths 20 times",
             Labelled, GetAttribute(1000), Medium, &[])
             .by(Writer::Aaip).without(Isofs, "has no extended attributes"),
