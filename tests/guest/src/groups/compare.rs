@@ -13,7 +13,7 @@ use crate::support::{fixture, share};
 
 crate::group!(register);
 
-const WRITERS: [&str; 17] = [
+const WRITERS: [&str; 18] = [
     "xorriso-both",
     "xorriso-joliet",
     "genisoimage-plain",
@@ -28,6 +28,7 @@ const WRITERS: [&str; 17] = [
     "bsdtar-zisofs",
     "pycdlib-both",
     "pycdlib-joliet",
+    "posix-rrip112",
     "attributes",
     "zisofs-32k",
     "sessions",

@@ -7,12 +7,13 @@ use std::io::Read;
 use std::process::Command;
 
 use memmap2::{Mmap, MmapMut, MmapOptions};
+use rrfs_builder::{Data, Image, Node, Volume};
 use rustix::fs::{fadvise, seek, sendfile, Advice, OFlags, SeekFrom};
 use rustix::io::Errno;
 use rustix::pipe::{pipe, splice, SpliceFlags};
 
 use crate::fixtures::trees::{mixed, noise, LARGE, SIZES};
-use crate::suite::{Boot, Bus, Suite};
+use crate::suite::{Boot, Bus, Disc, Suite};
 use crate::support::assert_same_bytes;
 use crate::support::files::{open, read_at, stat};
 use crate::support::mount::Mount;
@@ -25,21 +26,32 @@ const COMPRESSED: [&str; 4] = ["zisofs-32k", "zisofs-128k", "zisofs2", "zisofs2-
 
 type Check = fn(&Mount);
 
-const CHECKS: [(&str, Check); 8] = [
-    ("whole_files", whole_files),
+/// These need the whole data tree.
+const OF_THE_TREE: [(&str, Check); 2] =
+    [("whole_files", whole_files), ("program_runs", program_runs)];
+
+/// These need only its [`contents`].
+const OF_CONTENTS: [(&str, Check); 6] = [
     ("random_access", random_access),
     ("mmap_with_zeroed_tails", mmap_with_zeroed_tails),
     ("private_mapping", private_mapping),
     ("splice_and_sendfile", splice_and_sendfile),
     ("seek_data_and_hole", seek_data_and_hole),
-    ("program_runs", program_runs),
     ("direct_reads", direct_reads),
 ];
 
 fn register(suite: &mut Suite) {
     crate::tests!(suite, on "data.iso" => direct_io_bypasses_the_cache, readahead_fills_large_folios);
-    crate::tests!(suite: the_images_are_compressed);
-    for (name, check) in CHECKS {
+    crate::tests!(suite: the_images_are_compressed, beyond_4_gib);
+    for (name, check) in OF_CONTENTS {
+        for (layout, build) in ODD_LAYOUTS {
+            let device = suite.drive(Bus::Scsi, Disc::built(layout, build));
+            suite.add(format!("{name}::{layout}"), move || {
+                check(&Mount::new(&device, ""))
+            });
+        }
+    }
+    for (name, check) in OF_THE_TREE.into_iter().chain(OF_CONTENTS) {
         let on = move |device: &str| check(&Mount::new(device, ""));
         suite.boot = Boot::Main;
         suite.add_on_both_buses(name, "data.iso", on);
@@ -64,6 +76,31 @@ fn contents() -> impl Iterator<Item = (String, Vec<u8>)> {
         ("zeros".into(), vec![0; 200_000]),
     ];
     sized.into_iter().chain(others)
+}
+
+type Build = fn() -> Image;
+
+/// Ways to record the contents that no single run of a CD's sectors can stand for.
+const ODD_LAYOUTS: [(&str, Build); 3] = [
+    ("interleaved", || {
+        recorded(2048, |name, bytes| {
+            Node::file(name, bytes).interleaved(3, 2)
+        })
+    }),
+    ("ragged_sections", || {
+        recorded(2048, |name, bytes| match bytes.len() {
+            0 => Node::file(name, bytes),
+            len => Node::sections(name, bytes.chunks(len / 7 + 1)),
+        })
+    }),
+    ("blocks_of_512", || recorded(512, Node::file)),
+];
+
+fn recorded(block_size: usize, node: fn(String, Vec<u8>) -> Node) -> Image {
+    let nodes = contents().map(|(name, content)| node(name, content));
+    let mut volume = Volume::new([rrfs_builder::Tree::rock_ridge(nodes)]);
+    volume.block_size = block_size;
+    volume.build()
 }
 
 fn map(file: &File, options: &MmapOptions) -> Mmap {
@@ -238,4 +275,22 @@ fn readahead_fills_large_folios(device: &str) {
     while file.read(&mut [0; 16 * PAGE]).unwrap() > 0 {}
     let map = map(&file, MmapOptions::new().populate());
     assert_ne!(page_flags(&map[LARGE / 2]) & COMPOUND_HEAD_OR_TAIL, 0);
+}
+
+/// Each way of reading, across the joint of two sections, on a disc where offsets pass 32 bits.
+fn beyond_4_gib() {
+    const FIRST: u32 = u32::MAX - 2047;
+    let (before, after) = (noise(3 * 2048), noise(5000));
+    let start = FIRST - before.len() as u32;
+    let sections = [Data::zeros(FIRST).with(start, &before), Data::from(&after)];
+    let image = rrfs_builder::Tree::rock_ridge([Node::sections("huge", sections)]).build();
+    let (mount, expected) = (Mount::image(&image, ""), [before, after].concat());
+    let file = open(&mount.path("huge"), OFlags::DIRECT).unwrap();
+    let mut buffer = MmapMut::map_anon(4 * PAGE).unwrap();
+    let len = rustix::io::pread(&file, &mut buffer[..], start.into()).unwrap();
+    assert_same_bytes(&buffer[..len], &expected, "O_DIRECT");
+    let mapped = map(&file, MmapOptions::new().offset(start.into()));
+    assert_same_bytes(&mapped, &expected, "mmap");
+    let end = u64::from(start) + expected.len() as u64;
+    assert_eq!(seek(&file, SeekFrom::Hole(start.into())), Ok(end));
 }

@@ -208,6 +208,11 @@ fn in_data() {
         &["./b/large"],
         |mount| {
             assert_one_bad_unit(&mount.path("b/large"), 4096, BAD);
+            let file = File::open(mount.path("b/large")).unwrap();
+            // SAFETY: Nothing writes to the file, and only the kernel reads the mapping.
+            let map = unsafe { memmap2::Mmap::map(&file) }.unwrap();
+            let populate = map.advise_range(memmap2::Advice::PopulateRead, BAD, 1);
+            assert_fails(populate, &[Errno::FAULT]);
             let direct = open(&mount.path("b/large"), OFlags::DIRECT).unwrap();
             let mut buffer = memmap2::MmapMut::map_anon(4096).unwrap();
             assert_fails(direct.read_at(&mut buffer, BAD as u64 / 4096 * 4096), EIO);

@@ -11,6 +11,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use rrfs_builder::{offset, Node, Tree, Volume};
+use rustix::fs::{flock, FlockOperation};
 use rustix::io::{Errno, Result};
 
 use crate::fixtures::attributes::{NOBODY, STRANGER};
@@ -27,12 +28,21 @@ crate::group!(register);
 const CONNECTABLE: i32 = 2;
 
 fn register(suite: &mut Suite) {
+    // In these trees xorriso makes each `..` point at the directory that holds it.
+    for (name, image) in [
+        ("of_joliet", "xorriso-joliet.iso"),
+        ("of_1999", "xorriso-1999.iso"),
+    ] {
+        let mount = || Mount::fixture(image, "");
+        suite.add(name, move || {
+            assert_lasting(mount, &["Folder/Inner", "Folder/Inner/Lines.txt"])
+        });
+    }
     crate::tests!(suite, on "posix-rrip112.iso" => outlast_caches_and_mounts);
     crate::tests!(suite, on "attributes-es.iso" => lead_to_a_directorys_attributes);
     crate::tests!(suite:
-        of_joliet,
         of_later_sessions,
-        hard_links_have_one_handle,
+        of_hard_links_lead_to_one_inode,
         hold_no_stray_bytes,
         forged_are_stale,
         into_file_data_are_stale,
@@ -150,11 +160,6 @@ fn outlast_caches_and_mounts(device: &str) {
     assert_lasting(|| Mount::new(device, ""), &paths);
 }
 
-fn of_joliet() {
-    let mount = || Mount::fixture("xorriso-joliet.iso", "");
-    assert_lasting(mount, &["Folder/Inner", "Names/日本語.txt"]);
-}
-
 fn of_later_sessions() {
     let starts = fixture_text("sessions.txt");
     let options = format!("sbsector={}", starts.lines().nth(1).unwrap());
@@ -162,11 +167,21 @@ fn of_later_sessions() {
     assert_lasting(mount, &["first/Folder/Inner", "first/dated", "second/text"]);
 }
 
-fn hard_links_have_one_handle() {
+fn of_hard_links_lead_to_one_inode() {
     let mount = Mount::fixture("posix-rrip112.iso", "");
-    let handle = Handle::of(&mount.path("sticky/link-c"), 0);
+    let handles = ["sticky/link-c", "link-a"].map(|name| {
+        drop_caches();
+        Handle::of(&mount.path(name), 0)
+    });
     drop_caches();
-    assert_eq!(Handle::of(&mount.path("link-a"), 0), handle);
+    let reopen = |handle: Handle| File::open(through(&handle.open(&mount).unwrap())).unwrap();
+    let [first, second] = handles.map(reopen);
+    // Locks belong to the inode in memory, which equal numbers alone would not show.
+    let lock = |file| flock(file, FlockOperation::NonBlockingLockExclusive);
+    assert_eq!(
+        [&first, &second].map(lock),
+        [Ok(()), Err(Errno::WOULDBLOCK)]
+    );
 }
 
 /// A directory's attributes are in its parent's record, which a handle does not pass through.

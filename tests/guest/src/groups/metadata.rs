@@ -8,15 +8,20 @@ use std::os::unix::fs::MetadataExt;
 use std::os::unix::net::UnixStream;
 
 use rrfs_builder::SECTOR;
-use rustix::fs::{lgetxattr, llistxattr, statfs, statvfs, OFlags, StatVfsMountFlags, StatxFlags};
+use rustix::fs::{
+    lgetxattr, lgetxattr_query, llistxattr, llistxattr_query, statfs, statvfs, OFlags,
+    StatVfsMountFlags, StatxFlags,
+};
+use rustix::fs::{openat2, Mode, ResolveFlags};
 use rustix::io::Errno;
 
+use crate::fixtures::attributes::NOBODY;
 use crate::fixtures::trees::MANY;
 use crate::suite::Suite;
-use crate::support::assert_fails;
 use crate::support::files::{entries, getxattr, list, open, read_at, stat};
 use crate::support::kernel::drop_caches;
 use crate::support::mount::Mount;
+use crate::support::{as_user, assert_fails};
 
 crate::group!(register);
 
@@ -31,7 +36,7 @@ fn register(suite: &mut Suite) {
         inode_numbers_last,
         nothing_can_be_changed,
     );
-    crate::tests!(suite, on "attributes.iso" => xattr_buffer_sizes);
+    crate::tests!(suite, on "attributes.iso" => xattr_buffer_sizes, warm_lookups_stay_in_rcu_walk);
 }
 
 fn readdir_resumes_at_every_entry(device: &str) {
@@ -159,15 +164,31 @@ fn nothing_can_be_changed(device: &str) {
 fn xattr_buffer_sizes(device: &str) {
     let mount = Mount::new(device, "");
     let path = mount.path("closed");
+    assert_eq!(lgetxattr_query(&path, "user.folder"), Ok(11));
     let get = |size: usize| lgetxattr(&path, "user.folder", &mut vec![0; size][..]);
-    assert_eq!([0, 10, 11].map(get), [Ok(11), Err(Errno::RANGE), Ok(11)]);
-    let list = |size: usize| llistxattr(&path, &mut vec![0u8; size][..]);
+    assert_eq!([10, 11].map(get), [Err(Errno::RANGE), Ok(11)]);
     let len = "user.folder system.posix_acl_access system.posix_acl_default ".len();
-    assert_eq!(
-        [0, len - 1, len].map(list),
-        [Ok(len), Err(Errno::RANGE), Ok(len)]
-    );
+    assert_eq!(llistxattr_query(&path), Ok(len));
+    let list = |size: usize| llistxattr(&path, &mut vec![0u8; size][..]);
+    assert_eq!([len - 1, len].map(list), [Err(Errno::RANGE), Ok(len)]);
     for absent in ["user.folde", "user.folder2", "trusted.folder"] {
         assert_eq!(getxattr(&path, absent), Err(Errno::NODATA), "{absent}");
     }
+}
+
+/// `RESOLVE_CACHED` fails with `EAGAIN` where a lookup would leave RCU mode.
+fn warm_lookups_stay_in_rcu_walk(device: &str) {
+    let mount = Mount::new(device, "");
+    let root = File::open(&mount.root).unwrap();
+    let open = |path, how| openat2(&root, path, OFlags::PATH, Mode::empty(), how).map(drop);
+    as_user(NOBODY, NOBODY, || {
+        for path in ["closed/inside", "level1/level2/level3", "symlink"] {
+            open(path, ResolveFlags::empty()).unwrap();
+            // Any mount or rename elsewhere in the system can spoil one attempt.
+            assert!(
+                (0..3).any(|_| open(path, ResolveFlags::CACHED).is_ok()),
+                "{path}"
+            );
+        }
+    });
 }

@@ -20,5 +20,6 @@ mod mutations;
 mod nfs;
 mod options;
 mod roundtrip;
+mod signals;
 mod stacking;
 mod trees;

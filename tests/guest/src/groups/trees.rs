@@ -5,13 +5,15 @@
 use std::fs;
 
 use rrfs_builder::{Node, Volume};
+use rustix::mount::UnmountFlags;
 
 use crate::suite::Suite;
 use crate::support::files::{list, names, stat};
+use crate::support::isofs::compare;
 use crate::support::kernel::log_of;
 use crate::support::mount::Mount;
-use crate::support::tree::{is_bookkeeping, Tree};
-use crate::support::{fixture_text, sh};
+use crate::support::tree::Tree;
+use crate::support::{fixture_text, mount_tmpfs, sh};
 
 crate::group!(register);
 
@@ -20,7 +22,8 @@ fn register(suite: &mut Suite) {
         suite.add(format!("long_names::{image}"), move || long_names(image));
     }
     crate::tests!(suite: joliet_ignores_case, iocharset_converts_names, fall_back_is_logged);
-    crate::tests!(suite, on "sessions.iso" => sbsector_picks_each_session);
+    crate::tests!(suite: spellings_race, spellings_share_a_mount_point);
+    crate::tests!(suite, on "sessions.iso" => sbsector_picks_each_session, session_asks_the_drive);
 }
 
 /// Without Rock Ridge the tree has the source's names and contents, but no symbolic links.
@@ -91,15 +94,51 @@ fn sbsector_picks_each_session(device: &str) {
         let mount = Mount::new(device, options);
         assert_eq!(names(&mount.root).unwrap(), folders, "{options}");
         for &folder in folders {
-            let source = Tree::source(if folder == "second" {
+            let source = if folder == "second" {
                 "seed"
             } else {
                 "portable"
-            });
-            // The backup records no attributes, and joins the links of both copies of a tree.
-            Tree::read(&mount.path(folder)).assert_like(&source, |difference| {
-                is_bookkeeping(difference) || difference.field.starts_with("xattr ")
-            });
+            };
+            Tree::read(&mount.path(folder)).assert_is_source(source);
         }
     }
+}
+
+/// QEMU's drive has one session, and a disk has none. For any other isofs takes the last.
+fn session_asks_the_drive(device: &str) {
+    for options in ["session=0", "session=1", "session=1,sbsector=32"] {
+        assert!(compare(device, options).is_some(), "{options}");
+    }
+}
+
+/// A directory has one dentry, for which the spellings compete.
+fn spellings_race() {
+    let mount = Mount::fixture("xorriso-joliet.iso", "");
+    let look_up = |folder: &str| {
+        for _ in 0..500 {
+            let path = mount.path(format!("{folder}/Lines.txt"));
+            assert!(stat(&path).unwrap().stx_size > 0);
+            assert_eq!(names(&mount.path(folder)).unwrap(), ["Lines.txt"]);
+        }
+    };
+    std::thread::scope(|scope| {
+        for folder in [
+            "Folder/Inner",
+            "FOLDER/inner",
+            "folder/INNER",
+            "folder./Inner.",
+        ] {
+            scope.spawn(move || look_up(folder));
+        }
+    });
+}
+
+fn spellings_share_a_mount_point() {
+    let mount = Mount::fixture("xorriso-joliet.iso", "");
+    mount_tmpfs(&format!("{mount}/Folder/Inner"));
+    fs::write(mount.path("Folder/Inner/on-top"), "").unwrap();
+    for folder in ["FOLDER/INNER", "Folder/Inner"] {
+        assert_eq!(names(&mount.path(folder)).unwrap(), ["on-top"], "{folder}");
+    }
+    rustix::mount::unmount(mount.path("folder/inner"), UnmountFlags::empty()).unwrap();
 }

@@ -6,36 +6,84 @@ use std::collections::BTreeSet;
 
 use super::files::stat;
 use super::mount::{driver, Mount, ISOFS};
-use super::tree::{Difference, Tree};
+use super::tree::{Difference, Node, Tree, LISTED_AGAIN};
 
-/// A difference is from isofs as expected to rrfs as actual. The tree is isofs's.
-type Rule = fn(&Difference, &Tree) -> bool;
+/// A difference is from isofs as expected to rrfs as actual. The trees come in that order too.
+type Rule = fn(&Difference, [&Tree; 2]) -> bool;
 
 /// What isofs gets wrong or leaves out. Each rule is about a kind of file, never an image.
-const RULES: [(&str, Rule); 3] = [
+const RULES: [(&str, Rule); 7] = [
     ("d_type is filled in and d_ino equals st_ino", |d, _| {
         d.field.starts_with("dirent") && d.values(d.field)[1].is_empty()
     }),
-    ("hard links are one inode", joins_hard_links),
     ("attributes and ACLs are shown", |d, _| {
         let [isofs, rrfs] = d.values(d.field);
         d.field.starts_with("xattr ") && isofs.is_empty() && !rrfs.starts_with("error")
     }),
+    ("hard links are one inode", joins_hard_links),
+    ("hard links have one time of access", shares_access_time),
+    (
+        "a second entry of one name has a substitute",
+        renames_duplicate,
+    ),
+    ("a date of all zeros is unset", |d, _| {
+        // isofs takes it for day 0 of month 0 of 1900.
+        d.field.ends_with("time") && d.values(d.field) == ["-2211753600", "0"]
+    }),
+    ("a minor number above 255 is whole", |d, _| {
+        let numbers = |text: &str| {
+            let (major, minor) = text.split_once(':')?;
+            Some((major.parse::<u32>().ok()?, minor.parse::<u32>().ok()?))
+        };
+        let [Some(isofs), Some((major, minor))] = d.values("rdev").map(numbers) else {
+            return false;
+        };
+        d.field == "rdev" && minor > 255 && isofs == (major % 4096, minor % 256)
+    }),
 ];
 
 /// isofs itself must show both names with several links and as alike in all else.
-fn joins_hard_links(difference: &Difference, isofs: &Tree) -> bool {
+fn joins_hard_links(difference: &Difference, [isofs, _]: [&Tree; 2]) -> bool {
     let first = difference.values("inode")[1];
     let (Some(one), Some(other)) = (difference.expected, isofs.0.get(first)) else {
         return false;
     };
-    let of_the_name = |field: &str| ["inode", "dirent", "spellings"].contains(&field);
+    let may_differ = |field: &str| ["inode", "dirent", "spellings", "atime"].contains(&field);
     difference.field == "inode"
         && !difference.is_directory()
         && one["nlink"] != "1"
         && one
             .iter()
-            .all(|(f, value)| of_the_name(f) || other.get(f) == Some(value))
+            .all(|(f, value)| may_differ(f) || other.get(f) == Some(value))
+}
+
+/// mkisofs reads a file between recording two of its names. The time must be that of one of them.
+fn shares_access_time(difference: &Difference, [isofs, rrfs]: [&Tree; 2]) -> bool {
+    let has =
+        |node: &Node, field| node.get(field) == difference.actual.and_then(|it| it.get(field));
+    let mut links = rrfs.0.iter().filter(|(_, node)| has(node, "inode"));
+    difference.field == "atime"
+        && links.any(|(path, _)| isofs.0.get(path).is_some_and(|node| has(node, "atime")))
+}
+
+/// isofs lists the name twice and opens the first for both. rrfs must list as many as it does.
+fn renames_duplicate(difference: &Difference, [isofs, rrfs]: [&Tree; 2]) -> bool {
+    let name = match difference.actual {
+        None => difference.path.split_once(LISTED_AGAIN),
+        Some(_) => difference.path.rsplit_once('~'),
+    };
+    let Some((name, _)) = name.filter(|_| difference.field == "name") else {
+        return false;
+    };
+    let count = |tree: &Tree, mark: &str| {
+        let of_this_name = |path: &&String| {
+            let rest = path.strip_prefix(name).and_then(|it| it.strip_prefix(mark));
+            rest.is_some_and(|rest| !rest.contains('/'))
+        };
+        tree.0.keys().filter(of_this_name).count()
+    };
+    let repeats = count(isofs, LISTED_AGAIN);
+    repeats > 0 && count(rrfs, "~") == repeats + count(isofs, "~")
 }
 
 /// The mount's tree, with the other spellings by which its first few names can be looked up.
@@ -73,7 +121,7 @@ pub fn compare(device: &str, options: &str) -> Option<Tree> {
     rrfs.assert_like(&isofs, |difference| {
         let rule = RULES
             .iter()
-            .position(|(_, allows)| allows(difference, &isofs));
+            .position(|(_, allows)| allows(difference, [&isofs, &rrfs]));
         used.extend(rule);
         rule.is_some()
     });

@@ -21,6 +21,9 @@ use super::fixture_text;
 /// disagrees with stat.
 pub type Node = BTreeMap<String, String>;
 
+/// Ends the path of an entry whose name its directory has listed before.
+pub const LISTED_AGAIN: &str = " (listed again)";
+
 /// Nodes by their escaped paths, which start with `.`.
 #[derive(Clone, Default, PartialEq)]
 pub struct Tree(pub BTreeMap<String, Node>);
@@ -177,9 +180,11 @@ impl Walk {
         if let Err(errno) = self.describe(path, &key, dirent, parent, &mut node) {
             node.insert("unreadable".into(), text(Err(errno)));
         }
-        if let Some(node) = self.tree.0.insert(key.clone(), node) {
-            self.tree.0.insert(format!("{key} (listed twice)"), node);
+        let mut key = key;
+        while self.tree.0.contains_key(&key) {
+            key += LISTED_AGAIN;
         }
+        self.tree.0.insert(key, node);
     }
 
     fn describe(
