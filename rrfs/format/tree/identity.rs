@@ -39,6 +39,12 @@ impl NodeId {
             check: position,
         }
     }
+
+    /// Directories can overlap, and at each depth a link through `VOLROOT` has another target.
+    pub(super) fn at_depth(self, depth: u32) -> Self {
+        let check = self.check ^ u64::from(depth).reverse_bits();
+        Self { check, ..self }
+    }
 }
 
 /// Two digests of the same bytes: one for the number and one for the check.

@@ -213,7 +213,8 @@ impl<C: Charset> Volume<C> {
         };
         let mut target = self.read_target(source, &link, &mut [])?;
         if target.uses_depth {
-            link.depth = Some(self.depth(source, node.location.directory)?);
+            let depth = self.depth(source, node.location.directory)?;
+            (link.depth, node.id) = (Some(depth), node.id.at_depth(depth));
             target = self.read_target(source, &link, &mut [])?;
         }
         if target.length > limits::LINK_BYTES {

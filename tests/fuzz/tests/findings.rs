@@ -5,7 +5,7 @@
 use rrfs_builder::aaip::{self, Acl::*};
 use rrfs_builder::rrip::{self, mode, nm, part, px};
 use rrfs_builder::susp::{self, Field};
-use rrfs_builder::{Image, Node, Tree, Volume, SECTOR};
+use rrfs_builder::{both32, offset, Image, Node, Place, Tree, Volume, SECTOR};
 use rrfs_cases::{Errno, Result, View};
 use rrfs_core_tests::{Mount, Search};
 use rrfs_format::aaip::acl::AclKind;
@@ -92,6 +92,24 @@ fn index_is_not_kept_after_a_read_error_among_sections() {
     }
 }
 
+fn link_to_root() -> Node {
+    Node::special("up", mode::SYMLINK).with([rrip::sl(0, &[(part::VOLROOT, "")])])
+}
+
+#[test]
+fn link_with_two_targets_is_two_inodes() {
+    let tree = Tree::rock_ridge([Node::dir("d", []), link_to_root()]);
+    let mut layout = Volume::new([tree]).layout();
+    // The directory grows over the root, which follows it.
+    let Place { record, extent, .. } = *layout.place("d");
+    let size = both32((record - extent).next_multiple_of(SECTOR as u64) as u32);
+    layout.image.write(extent + offset::SIZE as u64, &size);
+    let mount = mount(layout.image, Search::Both);
+    assert_eq!(mount.readlink(b"up"), Ok(".".into()));
+    assert_eq!(mount.readlink(b"d/up"), Ok("..".into()));
+    assert_ne!(mount.node("up").unwrap().id, mount.node("d/up").unwrap().id);
+}
+
 /// The sector and the size of a continuation area that many records share.
 const SHARED: (u32, u32) = (5000, 1 << 20);
 
@@ -149,8 +167,7 @@ fn chain_of_sections_counts_for_each_rival() {
 
 #[test]
 fn shared_area_counts_on_the_way_to_the_root() {
-    let link = Node::special("up", mode::SYMLINK).with([rrip::sl(0, &[(part::VOLROOT, "")])]);
-    let tree = (0..READINGS).fold(link, |inner, _| Node::dir("d", [inner]));
+    let tree = (0..READINGS).fold(link_to_root(), |inner, _| Node::dir("d", [inner]));
     let layout = Volume::new([Tree::rock_ridge([tree.clone()])]).layout();
     let mut image = sharing(Tree::rock_ridge([tree]), susp::st());
     let mut path = String::new();
