@@ -95,6 +95,7 @@ pub(crate) fn read_block(
     let block = compression.block_at(offset);
     assert!(offset >= compression.size || (block.start..block.end()).contains(&offset));
     assert!(block.length <= rrfs_format::zisofs::BLOCK_BYTES as u64);
+    compression.will_read(drive, map, offset..block.end());
     let mut output = vec![STALE; block.length as usize];
     let room = (&mut [0; SAMPLE][..], &mut output[..]);
     compression.read_block(drive, map, offset, &mut Filler, room)?;

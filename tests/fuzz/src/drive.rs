@@ -75,6 +75,10 @@ impl<'a> Drive<'a> {
         self.health != Health::Changing
     }
 
+    pub fn is_failing(&self) -> bool {
+        self.health == Health::Failing
+    }
+
     /// Makes one call of the core, with no fault.
     pub fn call<T>(&mut self, call: impl FnOnce(&mut Self) -> T) -> Step<T> {
         self.refusals = 0;
@@ -100,7 +104,7 @@ impl<'a> Drive<'a> {
         let sound = self.call(&call)?;
         let saw_change = matches!(&sound, Err(error) if error.cause == Cause::Changed);
         assert!(!(saw_change && self.is_steady()), "{sound:?}");
-        if self.health == Health::Failing && self.reads > before {
+        if self.is_failing() && self.reads > before {
             let at = self.reads + 1 + self.roll(self.reads - before);
             let fault = [Fault::Once, Fault::From, Fault::Killed][self.roll(3) as usize](at);
             self.fault = Some(fault);

@@ -46,7 +46,7 @@ impl Frame {
         let numbers = [offset, fields.len() as u32].map(both32).concat();
         image.write(self.length_at - 8, &numbers);
         image.write(u64::from(AREA * SECTOR as u32 + offset), fields);
-        Input::new(image, "")
+        Input::steady(image)
     }
 }
 
@@ -75,6 +75,7 @@ pub(crate) fn aaip(mut bytes: &[u8]) {
         let mut walk = Walk::mount(&input, Health::Sound).ok()??;
         let node = files(&mut walk)?.into_iter().next();
         let node = node.expect("attributes hide a file");
+        walk.fields(&node).ok()?;
         let shown = walk.attributes(&node).ok()?;
         Some((node.permissions, node.damage.is_some(), shown))
     };
@@ -95,7 +96,7 @@ pub(crate) fn zisofs(mut bytes: &[u8]) {
         return;
     };
     let stored = &bytes[field.bytes.len()..];
-    let input = Input::new(stored.into(), "");
+    let input = Input::steady(stored.into());
     let section = |start: u32, end: u32| {
         let mut section = Section::default();
         (section.offset, section.start) = (start.into(), start.into());

@@ -59,10 +59,8 @@ pub struct Input {
 impl Input {
     /// `options` is as for `mount -o`, but most values give way to fixed ones.
     pub fn new(image: Image, options: &str) -> Self {
-        let mut input = Self {
-            image,
-            ..Self::default()
-        };
+        let mut input = Self::steady(image);
+        input.changed = input.image.clone();
         for option in options.split(',') {
             for (bit, (start, _)) in SWITCHES.iter().enumerate() {
                 input.switches |= u32::from(option.starts_with(start)) << bit;
@@ -72,6 +70,14 @@ impl Input {
             }
         }
         input
+    }
+
+    /// An image with no options, for a drive that does not change.
+    pub(crate) fn steady(image: Image) -> Self {
+        Self {
+            image,
+            ..Self::default()
+        }
     }
 
     pub(crate) fn options(&self) -> Options {
@@ -84,7 +90,7 @@ impl Input {
         options
     }
 
-    pub(crate) fn encode(&self, copies: usize) -> Vec<u8> {
+    pub(crate) fn encode(&self, with_changed: bool) -> Vec<u8> {
         let sectors = self.image.size().div_ceil(SECTOR as u64);
         let missing = sectors * SECTOR as u64 - self.image.size();
         let sectors = u32::try_from(sectors).unwrap_or(u32::MAX);
@@ -92,10 +98,14 @@ impl Input {
         let header = [switches, session, self.dice, sectors, missing as u32];
         let mut bytes = header.map(u32::to_le_bytes).concat();
         for number in self.image.written_sectors() {
-            let sector = self.image.sector(number);
-            if let Some(last) = sector.iter().rposition(|byte| *byte != 0) {
-                let piece = [MARK, &(number as u32).to_le_bytes(), &sector[..=last]];
-                bytes.extend(piece.concat().repeat(copies));
+            for form in [&self.image]
+                .into_iter()
+                .chain(with_changed.then_some(&self.changed))
+            {
+                let sector = form.sector(number);
+                if let Some(last) = sector.iter().rposition(|byte| *byte != 0) {
+                    bytes.extend([MARK, &(number as u32).to_le_bytes(), &sector[..=last]].concat());
+                }
             }
         }
         bytes

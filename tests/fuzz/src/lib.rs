@@ -8,6 +8,7 @@ mod content;
 mod drive;
 mod fields;
 mod input;
+mod recorded;
 #[cfg(feature = "seeds")]
 pub mod seeds;
 mod walk;
@@ -31,17 +32,17 @@ pub const TARGETS: [Target; 6] = [
     Target {
         name: "image",
         run: |bytes| Input::decode(bytes).examine(Health::Sound),
-        seeds: |input| vec![input.encode(1)],
+        seeds: |input| vec![input.encode(false)],
     },
     Target {
         name: "failing",
         run: |bytes| Input::decode(bytes).examine(Health::Failing),
-        seeds: |input| vec![input.encode(1)],
+        seeds: |input| vec![input.encode(false)],
     },
     Target {
         name: "changing",
         run: |bytes| Input::decode(bytes).examine(Health::Changing),
-        seeds: |input| vec![input.encode(2)],
+        seeds: |input| vec![input.encode(true)],
     },
     Target {
         name: "susp",

@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rrfs_format::iso9660::{DateField, Directory, Entry, TextField};
+use rrfs_format::iso9660::{Directory, Entry};
 use rrfs_format::rrip::FileType;
 use rrfs_format::tree::{Content, Cursor, Handle, IndexRef, Location, Node};
 use rrfs_format::{limits, Cause, Errno, Result, Volume};
@@ -17,7 +17,7 @@ pub(crate) struct Walk<'a> {
     pub volume: Volume<Table>,
     pub drive: Drive<'a>,
     /// What the first name of each inode showed.
-    inodes: BTreeMap<u64, String>,
+    inodes: BTreeMap<(u64, u64), String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -77,18 +77,6 @@ impl<'a> Walk<'a> {
         Ok(())
     }
 
-    fn descriptor(&mut self) -> Step {
-        use {DateField::*, TextField::*};
-
-        let descriptor = self.volume.descriptor();
-        let text = [System, Label, VolumeSet, Publisher, Preparer, Application];
-        let text = text[self.drive.roll(6) as usize];
-        let _ = self.drive.ask(|drive| descriptor.text(drive, text))?;
-        let date = [Created, Modified, Expires, Effective][self.drive.roll(4) as usize];
-        let _ = self.drive.ask(|drive| descriptor.date(drive, date))?;
-        Ok(())
-    }
-
     /// Asks for a node. A fault may also give one that says it is damaged, and grants no more.
     fn load(
         &mut self,
@@ -110,10 +98,23 @@ impl<'a> Walk<'a> {
     fn directory(&mut self, directory: Directory, location: Location) -> Step<Vec<Node>> {
         let volume = &self.volume;
         let seed = self.drive.roll(u32::MAX).into();
-        let index = self.drive.call(|drive| {
+        let index = |drive: &mut Drive| {
             let slots = vec![0; volume.index_slots(drive, directory)?];
             volume.index(drive, directory, slots, seed)
-        })?;
+        };
+        if self.drive.is_failing() {
+            let gist = |drive: &mut Drive| index(drive).map(|it| (it.names(), it.damage()));
+            // An index that lacks a name must not be kept.
+            let _ = self
+                .drive
+                .ask_judging(gist, |sound, faulty| match (sound, faulty) {
+                    (Ok((all, _)), Ok((names, damage))) => {
+                        names >= all || damage.is_some_and(|it| it.may_pass())
+                    }
+                    _ => sound.is_err(),
+                })?;
+        }
+        let index = self.drive.call(index)?;
         let index = index.as_ref().ok().map(|index| index.borrowed());
         let index = index.as_ref();
 
@@ -270,10 +271,14 @@ impl<'a> Walk<'a> {
         }
         let content = self.content(node)?;
         let attributes = self.attributes(node)?;
+        self.fields(node)?;
         if node.links > 1 && self.drive.is_steady() {
             let access = (node.file_type, node.permissions, node.uid, node.gid);
             let shown = format!("{:?}", (access, node.size, content, attributes));
-            let first = self.inodes.entry(node.id.number).or_insert(shown.clone());
+            let first = self
+                .inodes
+                .entry((node.id.number, node.id.check))
+                .or_insert(shown.clone());
             assert_eq!(*first, shown, "two files share an inode");
         }
         Ok(())
