@@ -24,7 +24,9 @@ add_machine() {
 	amd64)
 		# With a newer model the kernel copies with `rep movsb`, which QEMU emulates slowly.
 		qemu=(qemu-system-x86_64 -machine pc -boot strict=on) cpu=Nehalem console=ttyS0
-		options+=(tsc=reliable)
+		# The guest's TSC is the host's, whose rate is half its BogoMIPS. Measuring it in the
+		# guest goes wrong when the host is busy.
+		options+=(tsc=reliable "$(awk '/^bogomips/ { printf "tsc_early_khz=%d", $3 * 500; exit }' /proc/cpuinfo)")
 		;;
 	arm64) qemu=(qemu-system-aarch64 -machine virt) cpu=cortex-a72 console=ttyAMA0 ;;
 	esac
