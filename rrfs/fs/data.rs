@@ -67,6 +67,8 @@ impl Data {
             Path::Copied
         } else if map.size() <= SMALL_FILE_BYTES {
             Path::CopiedUnlessDirect
+        } else if map.run(0).is_some_and(|run| run.length == map.size()) {
+            Path::Contiguous
         } else {
             Path::Mapped
         }

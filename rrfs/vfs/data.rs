@@ -16,6 +16,8 @@ pub(crate) enum Path {
     /// From the device straight into the file's folios. Its extents must be whole blocks, except
     /// for the end of the last.
     Mapped,
+    /// As `Mapped`, for a file of one extent.
+    Contiguous,
     /// By a [`Reader`], but as `Mapped` for `O_DIRECT`.
     CopiedUnlessDirect,
     /// By a [`Reader`].
@@ -109,7 +111,7 @@ impl<T: FileSystem> Table<T> {
 
     pub(super) fn operations(path: Path) -> &'static bindings::address_space_operations {
         match path {
-            Path::Mapped => Self::MAPPED,
+            Path::Mapped | Path::Contiguous => Self::MAPPED,
             Path::CopiedUnlessDirect | Path::Copied => Self::COPIED,
         }
     }
@@ -117,7 +119,7 @@ impl<T: FileSystem> Table<T> {
     /// # Safety
     ///
     /// The arguments must be those of `read_folio` for a regular file of `T`, whose path is
-    /// [`Path::Mapped`] if and only if `MAPPED`.
+    /// mapped or contiguous if and only if `MAPPED`.
     unsafe extern "C" fn read_folio<const MAPPED: bool>(
         _file: *mut bindings::file,
         folio: *mut bindings::folio,
@@ -160,7 +162,7 @@ impl<T: FileSystem> Table<T> {
     /// # Safety
     ///
     /// `control` must be that of `readahead` for a regular file of `T`, whose path is
-    /// [`Path::Mapped`] if and only if `MAPPED`.
+    /// mapped or contiguous if and only if `MAPPED`.
     unsafe extern "C" fn readahead<const MAPPED: bool>(control: *mut bindings::readahead_control) {
         // SAFETY: The control is valid for the call, and the caller holds the inode.
         let inode = unsafe { Inode::<T>::from_raw((*(*control).mapping).host) };

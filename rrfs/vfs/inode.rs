@@ -11,7 +11,7 @@ use kernel::{prelude::*, types::Opaque};
 use super::{
     bindings, data, dir, file,
     inode_storage::{Own, Storage},
-    stat, FileSystem, SuperBlock, Types,
+    iomap, stat, FileSystem, SuperBlock, Types,
 };
 
 /// A point in time: seconds since 1970, and nanoseconds.
@@ -312,6 +312,10 @@ unsafe fn set_kind<T: FileSystem>(raw: *mut bindings::inode, kind: Kind, permiss
         match kind {
             Kind::Regular(path) => {
                 (*raw.cast::<Storage<T>>()).own.is_block_aligned = path != data::Path::Copied;
+                if path == data::Path::Contiguous {
+                    // iomap allocates state for each folio that has several blocks.
+                    (*raw).i_blkbits = (*raw).i_blkbits.max(iomap::LARGEST_BLOCK_SHIFT);
+                }
                 (*raw).i_op = file::Table::<T>::INODE;
                 (*raw).i_data.a_ops = data::Table::<T>::operations(path);
                 bindings::rrfs_inode_set_fop(raw, file::Table::<T>::FILE);

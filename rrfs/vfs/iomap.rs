@@ -10,6 +10,9 @@ use kernel::{error::from_result, prelude::*};
 
 use super::{bindings, no_operations, FileSystem, Inode};
 
+/// The binary logarithm of the smallest page, and so of the largest block that is always possible.
+pub(super) const LARGEST_BLOCK_SHIFT: u8 = 12;
+
 pub(super) struct Table<T>(PhantomData<T>);
 
 impl<T: FileSystem> Table<T> {
@@ -38,7 +41,8 @@ impl<T: FileSystem> Table<T> {
 
     fn map(inode: &Inode<T>, offset: u64, length: u64, map: &mut bindings::iomap) -> Result {
         let device = inode.sb().device();
-        let mask = u64::from(device.block_bytes() - 1);
+        // SAFETY: The inode is valid, and the field does not change.
+        let mask = (1_u64 << unsafe { (*inode.as_raw()).i_blkbits }) - 1;
         let size = inode.size();
         if offset >= size {
             map.type_ = bindings::IOMAP_HOLE as u16;
@@ -50,7 +54,8 @@ impl<T: FileSystem> Table<T> {
         let extent = T::extent(inode, offset)?;
         let end = offset.saturating_add(extent.length).min(size);
         let ends_in_block = end & mask != 0;
-        if extent.is_encoded || extent.start & mask != 0 || end == offset {
+        let is_aligned = extent.start & u64::from(device.block_bytes() - 1) == 0;
+        if extent.is_encoded || !is_aligned || end == offset {
             return Err(EIO);
         }
         if ends_in_block && end != size {

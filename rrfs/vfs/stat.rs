@@ -43,6 +43,8 @@ impl<T: FileSystem> Table<T> {
             bindings::generic_fillattr(idmap, wanted, raw, out);
             (Inode::<T>::from_raw(raw), &mut *out)
         };
+        // Some users of `FIBMAP` take its unit from here.
+        out.blksize = inode.sb().device().block_bytes();
         let status = T::status(inode);
         if let Some((seconds, nanoseconds)) = status.created {
             out.result_mask |= bindings::STATX_BTIME;
