@@ -24,12 +24,12 @@ impl<C: Charset> Volume<C> {
         section: Option<NonZeroU32>,
     ) -> Result<Option<DirectoryRecord>> {
         let (directory, mut record) = Directory::open(source, location.directory, self.layout())?;
-        let changed = Cause::Changed.at(directory.start);
-        let mut sections = 1;
-        if location != self.root_location() {
-            let entry = self.entry_at(source, directory, location.offset)?;
-            sections = entry.ok_or(changed)?.sections;
+        if location == self.root_location() {
+            return Ok(section.is_none_or(|it| it.get() == 1).then_some(record));
         }
+        let changed = Cause::Changed.at(directory.start);
+        let entry = self.entry_at(source, directory, location.offset)?;
+        let sections = entry.ok_or(changed)?.sections;
         let wanted = section.map_or(sections, NonZeroU32::get);
         if wanted > sections {
             return Ok(None);
@@ -38,7 +38,7 @@ impl<C: Charset> Volume<C> {
         for _ in 0..wanted {
             record = records.next(source).ok_or(changed)??;
         }
-        if location != self.root_location() && !self.is_on_this_volume(&record) {
+        if !self.is_on_this_volume(&record) {
             return Err(Cause::OtherVolume.at(record.position));
         }
         Ok(Some(record))

@@ -35,6 +35,17 @@ fn root_cannot_change_into_a_device() {
 }
 
 #[test]
+fn root_of_no_size_has_its_record() {
+    let mut layout = Volume::new([Tree::rock_ridge([])]).layout();
+    let root = layout.places[0].record;
+    layout.image.write(root + offset::SIZE as u64, &both32(0));
+    let mount = mount(layout.image, Search::Both);
+    let location = mount.root.location;
+    let record = mount.call(|volume, device| volume.section_record(device, location, None));
+    assert_eq!(record.unwrap().map(|record| record.position), Some(root));
+}
+
+#[test]
 fn acl_cannot_change_into_an_invalid_one() {
     let image = |fourth| {
         let acl = aaip::acl(&[Owner(6), User(5, 0), OwningGroup(4), fourth, Other(4)]);
