@@ -20,6 +20,9 @@ use crate::{
 /// drive takes no longer for this than for one sector.
 const METADATA_BYTES: u64 = 32 << 10;
 
+/// The least that is read while mounting: enough for the descriptors, or for the root and its fields.
+const MOUNT_BYTES: u64 = 8 << 10;
+
 /// One operation's access to the disc.
 pub(super) struct Disc<'a> {
     device: &'a Device,
@@ -34,7 +37,7 @@ pub(super) struct Disc<'a> {
 }
 
 impl<'a> Disc<'a> {
-    pub(super) fn unchecked(device: &'a Device, size: u64) -> Self {
+    pub(super) fn for_mount(device: &'a Device, size: u64) -> Self {
         Self {
             device,
             size,
@@ -42,7 +45,7 @@ impl<'a> Disc<'a> {
             numbers: [None; 2],
             last_was_second: false,
             announced: Span::default(),
-            least_bytes: METADATA_BYTES,
+            least_bytes: MOUNT_BYTES,
             is_quiet: false,
         }
     }
@@ -50,7 +53,10 @@ impl<'a> Disc<'a> {
     /// Fails if the drive now holds another disc.
     pub(super) fn new(sb: &'a SuperBlock<Rrfs>) -> Result<Self> {
         let (fs, device) = (sb.fs(), sb.device());
-        let mut disc = Self::unchecked(device, fs.size);
+        let mut disc = Self {
+            least_bytes: METADATA_BYTES,
+            ..Self::for_mount(device, fs.size)
+        };
         disc.run(|disc| fs.medium.check(device, || fs.volume.check_medium(disc)))?;
         Ok(disc)
     }

@@ -74,7 +74,7 @@ impl FileSystem for Rrfs {
 
     fn new(context: &Context<'_>, device: &Device, options: &Options) -> Result<Pin<KBox<Self>>> {
         let (size, medium) = (device.size(), device.medium());
-        let volume = platform::mount(context, device, &mut Disc::unchecked(device, size), options)?;
+        let volume = platform::mount(context, device, &mut Disc::for_mount(device, size), options)?;
         let fs = try_pin_init!(Self {
             volume,
             size,
