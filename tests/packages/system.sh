@@ -18,7 +18,7 @@ make_system() {
 	bootstrap "$1" trixie --include=attr,initramfs-tools,login,systemd-sysv,udev,zstd
 	need_kernel
 	echo COMPRESSLEVEL=1 >"$1/etc/initramfs-tools/conf.d/quick"
-	on "$1" "apt-get update; apt-get install -y linux-{image,headers}-$release; apt-get clean"
+	on "$1" "apt-get update; apt-get install -y -t trixie-backports linux-{image,headers}-$release; apt-get clean"
 	install -D -m 644 /dev/stdin "$1/etc/systemd/system/serial-getty@.service.d/login.conf" <<-'EOF'
 		[Service]
 		ExecStart=
