@@ -205,14 +205,18 @@ fn program_runs(mount: &Mount) {
     assert_same_bytes(&output.stdout, &noise(2049), "cat's output");
 }
 
-/// Reads each file through `O_DIRECT`, whole and from its second page.
+/// Reads each file through `O_DIRECT`, whole and from its second page. What follows the file on
+/// the disc must not reach the buffer.
 fn direct_reads(mount: &Mount) {
-    let mut buffer = MmapMut::map_anon(LARGE.next_multiple_of(PAGE)).unwrap();
+    let mut buffer = MmapMut::map_anon(LARGE.next_multiple_of(PAGE) + PAGE).unwrap();
     for (name, content) in contents() {
         let file = open(&mount.path(&name), OFlags::DIRECT).unwrap();
         for start in [0, PAGE] {
-            let len = rustix::io::pread(&file, &mut buffer[..], start as u64).unwrap();
             let expected = content.get(start..).unwrap_or_default();
+            let tail = expected.len()..expected.len() + PAGE;
+            buffer[tail.clone()].fill(0);
+            let len = rustix::io::pread(&file, &mut buffer[..], start as u64).unwrap();
+            assert_same_bytes(&buffer[tail], &[0; PAGE], ("past the end of", &name));
             assert_same_bytes(&buffer[..len], expected, (&name, start));
         }
     }

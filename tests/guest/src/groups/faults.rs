@@ -17,7 +17,7 @@ use rustix::io::Errno;
 use crate::fixtures::attributes::{NOBODY, STRANGER};
 use crate::fixtures::trees::{lines, noise};
 use crate::suite::{Bus, Disc, Suite};
-use crate::support::device::{Loop, Scratched};
+use crate::support::device::{in_sysfs, Loop, Scratched};
 use crate::support::files::{
     assert_access, getxattr, list, open, open_as, read_at, stat, ACCESS_ACL,
 };
@@ -43,6 +43,7 @@ fn register(suite: &mut Suite) {
         in_data,
         in_compressed_data,
         content_changes_while_mounted,
+        another_disc_is_not_read_as_this_one,
     );
     for (name, bus, take_away) in [
         ("medium_ejected", Bus::Scsi, eject as fn(&str)),
@@ -237,12 +238,11 @@ fn eject(device: &str) {
 }
 
 fn delete(device: &str) {
-    let control = device.replace("/dev/", "/sys/block/") + "/device/delete";
-    fs::write(control, "1").unwrap();
+    fs::write(in_sysfs(device, "device/delete"), "1").unwrap();
 }
 
 fn unbind(device: &str) {
-    let virtio = fs::canonicalize(device.replace("/dev/", "/sys/block/") + "/device").unwrap();
+    let virtio = fs::canonicalize(in_sysfs(device, "device")).unwrap();
     let name = virtio.file_name().unwrap().as_encoded_bytes();
     fs::write(virtio.join("driver/unbind"), name).unwrap();
 }
@@ -269,6 +269,26 @@ fn vanishes(device: &str, take_away: fn(&str)) {
         value.is_empty() || value == "error 5"
     });
     drop(folder.unwrap());
+}
+
+/// Both discs have their files in the same places, so that nothing else would give an error.
+fn another_disc_is_not_read_as_this_one() {
+    for (name, content) in [("ONE", "first"), ("TWO", "other")] {
+        let folder = Node::dir("folder", [Node::file("file", content)]);
+        let mut volume = Volume::new([rrfs_builder::Tree::rock_ridge([folder])]);
+        volume.label = name.into();
+        volume.build().save(name).unwrap();
+    }
+    let device = Loop::open("ONE".as_ref());
+    let mount = Mount::new(&device.path, "");
+    let held = File::open(mount.path("folder/file")).unwrap();
+    device.swap("TWO".as_ref());
+    drop_caches();
+    assert_fails(read_at(&held, 0, 9), EIO);
+    assert_fails(list(&mount.path("folder")), EIO);
+    device.swap("ONE".as_ref());
+    assert_eq!(read_at(&held, 0, 9).unwrap(), b"first");
+    assert_eq!(list(&mount.path("folder")).unwrap().len(), 3);
 }
 
 /// Runs `disturb` over and over for as long as `body` runs.

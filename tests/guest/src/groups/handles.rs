@@ -8,7 +8,7 @@ use std::fs::{self, File};
 use std::os::fd::{AsRawFd, FromRawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use rrfs_builder::{offset, Node, Tree, Volume};
 use rustix::fs::{flock, FlockOperation};
@@ -17,7 +17,7 @@ use rustix::io::{Errno, Result};
 use crate::fixtures::attributes::{NOBODY, STRANGER};
 use crate::fixtures::trees::nested;
 use crate::suite::Suite;
-use crate::support::files::{getxattr, list, open_as, stat, ACCESS_ACL, DEFAULT_ACL};
+use crate::support::files::{getxattr, list, open_as, stat, through, ACCESS_ACL, DEFAULT_ACL};
 use crate::support::kernel::drop_caches;
 use crate::support::mount::Mount;
 use crate::support::{checked, fixture_text};
@@ -44,6 +44,7 @@ fn register(suite: &mut Suite) {
         of_later_sessions,
         of_hard_links_lead_to_one_inode,
         hold_no_stray_bytes,
+        may_be_padded,
         forged_are_stale,
         into_file_data_are_stale,
         of_hidden_files_are_stale,
@@ -103,10 +104,6 @@ impl Handle {
         // SAFETY: The descriptor is new.
         Ok(unsafe { File::from_raw_fd(fd as i32) })
     }
-}
-
-fn through(file: &File) -> PathBuf {
-    format!("/proc/self/fd/{}", file.as_raw_fd()).into()
 }
 
 /// Takes handles of `paths`, and opens each with cold caches and again on a new mount.
@@ -211,6 +208,22 @@ fn hold_no_stray_bytes() {
         // NFS version 3 has 64 bytes, of which the server takes up to 28.
         assert!(first.len <= 36, "{first:?}");
         (0..5).for_each(|_| assert_eq!(handle(flags), first));
+    }
+}
+
+/// The kernel's `exporting.rst`: a handle can come back with zeros after it.
+fn may_be_padded() {
+    let mount = Mount::fixture("seed.iso", "");
+    let (path, inode) = (
+        mount.path("text"),
+        stat(&mount.path("text")).unwrap().stx_ino,
+    );
+    for handle in [0, CONNECTABLE].map(|flags| Handle::of(&path, flags)) {
+        for len in [handle.len + 4, handle.len + 8, 64] {
+            drop_caches();
+            let file = Handle { len, ..handle }.open(&mount).unwrap();
+            assert_eq!(file.metadata().unwrap().ino(), inode);
+        }
     }
 }
 

@@ -19,6 +19,7 @@ mod mounting;
 mod mutations;
 mod nfs;
 mod options;
+mod requests;
 mod roundtrip;
 mod signals;
 mod stacking;

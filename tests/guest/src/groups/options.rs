@@ -6,15 +6,17 @@ use rrfs_builder::susp::Field;
 use rrfs_builder::{flag, Image, Node, Tree};
 use rustix::fs::CWD;
 use rustix::io::Errno;
-use rustix::mount::{fsconfig_reconfigure, fspick, mount_remount, FsPickFlags, MountFlags};
+use rustix::mount::{
+    fsconfig_reconfigure, fsopen, fspick, mount_remount, FsOpenFlags, FsPickFlags, MountFlags,
+};
 
 use crate::fixtures::attributes::{NOBODY, STRANGER};
 use crate::suite::Suite;
 use crate::support::device::Loop;
 use crate::support::files::assert_access;
 use crate::support::isofs::{compare, read_with_spellings};
-use crate::support::kernel::drop_caches;
-use crate::support::mount::{configure, Mount};
+use crate::support::kernel::{drop_caches, log_of};
+use crate::support::mount::{configure, driver, Mount};
 use crate::support::{fixture, fixture_image};
 
 crate::group!(register);
@@ -186,6 +188,11 @@ const BAD: [(&str, &str); 14] = [
 ];
 
 fn refused(options: &str, named: &str) {
+    // The root of any user namespace gets this far, and must not reach the kernel's log.
+    let context = fsopen(driver(), FsOpenFlags::FSOPEN_CLOEXEC).unwrap();
+    let log = log_of(|| drop(configure(&context, options, |_| Ok(()))));
+    assert!(!log.contains(named), "{log}");
+
     let device = device("xorriso-joliet");
     let failure = Mount::try_new(&device.path, options)
         .err()

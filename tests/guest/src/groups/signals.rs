@@ -2,13 +2,12 @@
 
 //! A long search can be killed.
 
-use std::fs;
 use std::process::{Command, Stdio};
 
 use rrfs_builder::{Node, Tree, SECTOR};
 
 use crate::suite::{Boot, Suite};
-use crate::support::device::Loop;
+use crate::support::device::{reads, Loop};
 use crate::support::mount::Mount;
 
 crate::group!(register);
@@ -25,17 +24,6 @@ fn register(suite: &mut Suite) {
     }
 }
 
-fn bytes_read(device: &Loop) -> usize {
-    let counters = fs::read_to_string(device.path.replace("/dev/", "/sys/block/") + "/stat");
-    let sectors = counters
-        .unwrap()
-        .split_whitespace()
-        .nth(2)
-        .unwrap()
-        .parse::<usize>();
-    sectors.unwrap() * 512
-}
-
 /// Counts what is read after the signal. Says whether that came early enough to show anything.
 fn killed_midway(program: &str, path: &str) -> bool {
     let entries = [
@@ -44,8 +32,8 @@ fn killed_midway(program: &str, path: &str) -> bool {
     ];
     let device = Loop::new(&Tree::rock_ridge([Node::dir("vast", entries)]).build(), 512);
     let mount = Mount::new(&device.path, "");
-    let start = bytes_read(&device);
-    let progress = || bytes_read(&device) - start;
+    let start = reads(&device.path).1;
+    let progress = || reads(&device.path).1 - start;
     let mut search = Command::new(program);
     let mut child = search
         .arg(mount.path(path))

@@ -8,7 +8,7 @@ use rrfs_builder::{Node, Volume};
 use rustix::mount::UnmountFlags;
 
 use crate::suite::Suite;
-use crate::support::files::{list, names, stat};
+use crate::support::files::{list, names, stat, through};
 use crate::support::isofs::compare;
 use crate::support::kernel::log_of;
 use crate::support::mount::Mount;
@@ -22,7 +22,7 @@ fn register(suite: &mut Suite) {
         suite.add(format!("long_names::{image}"), move || long_names(image));
     }
     crate::tests!(suite: joliet_ignores_case, iocharset_converts_names, fall_back_is_logged);
-    crate::tests!(suite: spellings_race, spellings_share_a_mount_point);
+    crate::tests!(suite: spellings_race, spellings_share_a_mount_point, spellings_have_one_path);
     crate::tests!(suite, on "sessions.iso" => sbsector_picks_each_session, session_asks_the_drive);
 }
 
@@ -141,4 +141,20 @@ fn spellings_share_a_mount_point() {
         assert_eq!(names(&mount.path(folder)).unwrap(), ["on-top"], "{folder}");
     }
     rustix::mount::unmount(mount.path("folder/inner"), UnmountFlags::empty()).unwrap();
+}
+
+/// Rules that go by path, as AppArmor's do, must not be escaped by another spelling.
+fn spellings_have_one_path() {
+    let mount = Mount::fixture("xorriso-joliet.iso", "");
+    for (spelling, listed) in [
+        ("FOLDER/inner.", "Folder/Inner"),
+        ("README.TXT", "ReadMe.txt"),
+    ] {
+        let file = fs::File::open(mount.path(spelling)).unwrap();
+        assert_eq!(fs::read_link(through(&file)).unwrap(), mount.path(listed));
+    }
+    fs::write("cover", "covered").unwrap();
+    rustix::mount::mount_bind("cover", mount.path("ReadMe.txt")).unwrap();
+    assert_eq!(fs::read(mount.path("readme.txt")).unwrap(), b"covered");
+    rustix::mount::unmount(mount.path("README.TXT"), UnmountFlags::empty()).unwrap();
 }

@@ -10,6 +10,7 @@ use linux_raw_sys::loop_device::{self as uapi, loop_config};
 use rrfs_builder::{Image, SECTOR};
 use rustix::fs::{memfd_create, MemfdFlags};
 
+use super::files::through;
 use super::{checked, sh, try_sh};
 
 /// A loop device, which lasts until both this value and all its other users are gone.
@@ -28,9 +29,16 @@ impl Loop {
     /// A writable device over a copy of `image` in memory.
     pub fn new(image: &Image, sector_size: u32) -> Self {
         let backing = File::from(memfd_create("image", MemfdFlags::CLOEXEC).unwrap());
-        let path = format!("/proc/self/fd/{}", backing.as_raw_fd());
-        image.save(path).unwrap();
+        image.save(through(&backing)).unwrap();
         Self::attach(backing, sector_size)
+    }
+
+    /// Changes the medium of a read-only device for a file of the same size.
+    pub fn swap(&self, file: &Path) {
+        let (device, file) = (self.device.as_raw_fd(), File::open(file).unwrap());
+        // SAFETY: The request takes a descriptor.
+        checked(unsafe { libc::ioctl(device, uapi::LOOP_CHANGE_FD as _, file.as_raw_fd()) })
+            .unwrap();
     }
 
     fn attach(backing: File, sector_size: u32) -> Self {
@@ -55,6 +63,20 @@ impl Loop {
             device,
         }
     }
+}
+
+/// How many read requests a device has served, and how many bytes.
+pub fn reads(device: &str) -> (usize, usize) {
+    let text = std::fs::read_to_string(in_sysfs(device, "stat")).unwrap();
+    let counters: Vec<usize> = text
+        .split_whitespace()
+        .map(|n| n.parse().unwrap())
+        .collect();
+    (counters[0], counters[2] * 512)
+}
+
+pub fn in_sysfs(device: &str, attribute: &str) -> String {
+    format!("{}/{attribute}", device.replace("/dev/", "/sys/block/"))
 }
 
 /// A device-mapper device that fails to read one chosen sector.

@@ -3,8 +3,8 @@
 //! System calls on files, with their plain errors.
 
 use std::fs::File;
-use std::os::fd::AsFd;
-use std::path::Path;
+use std::os::fd::{AsFd, AsRawFd};
+use std::path::{Path, PathBuf};
 
 use rustix::buffer::spare_capacity;
 use rustix::fs::{self, AtFlags, FileType, Mode, OFlags, RawDir, Statx, StatxFlags, CWD};
@@ -110,4 +110,9 @@ pub fn assert_access(root: &Path, table: &[(&str, u32, u32, bool)]) {
         let outcome = open_as(&root.join(path), uid, gid);
         assert_eq!(outcome, expected, "{path} as {uid}:{gid}");
     }
+}
+
+/// A path that leads to an open file.
+pub fn through(file: &File) -> PathBuf {
+    format!("/proc/self/fd/{}", file.as_raw_fd()).into()
 }

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Readahead saves requests to the device. Counts stand in for time, which tests leave alone.
+
+use std::fs;
+use std::path::Path;
+
+use crate::suite::{Bus, Suite};
+use crate::support::device::reads;
+use crate::support::mount::{driver, Mount, ISOFS};
+
+crate::group!(register);
+
+fn register(suite: &mut Suite) {
+    let forest = suite.drive(Bus::Virtio, "forest.iso");
+    for (name, with_data, share) in [("walking_a_tree", false, 10), ("reading_a_tree", true, 4)] {
+        let device = forest.clone();
+        suite.add(name, move || {
+            let [isofs, rrfs] = [ISOFS, &driver()].map(|fs_type| {
+                let mount = Mount::try_as(fs_type, &device, "").unwrap();
+                cost(&device, || walk(&mount.root, with_data)).0
+            });
+            println!("{rrfs} requests, and {isofs} by isofs");
+            assert!(rrfs * share <= isofs);
+        });
+    }
+    suite.add("one_small_read_stays_small", move || {
+        let mount = Mount::new(&forest, "");
+        let read = || drop(fs::read(mount.path("10/150/file-600")).unwrap());
+        let (requests, bytes) = cost(&forest, read);
+        println!("{requests} requests for {bytes} bytes");
+        assert!((1..=8).contains(&requests) && bytes <= 512 << 10);
+    });
+}
+
+/// The requests and bytes that `body` takes.
+fn cost(device: &str, body: impl FnOnce()) -> (usize, usize) {
+    let before = reads(device);
+    body();
+    let after = reads(device);
+    (after.0 - before.0, after.1 - before.1)
+}
+
+fn walk(folder: &Path, with_data: bool) {
+    for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
+        if entry.metadata().unwrap().is_dir() {
+            walk(&entry.path(), with_data);
+        } else if with_data {
+            fs::read(entry.path()).unwrap();
+        }
+    }
+}
