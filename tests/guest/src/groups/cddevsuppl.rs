@@ -7,13 +7,15 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use rrfs_builder::{Node, Tree};
+
 use crate::suite::Suite;
 use crate::support::api_disc::{self, assert_exits, MOST_MAPPINGS, NOBODY};
 use crate::support::device::Loop;
 use crate::support::files::stat;
 use crate::support::kernel::drop_caches;
 use crate::support::mount::Mount;
-use crate::support::sh;
+use crate::support::{sh, try_sh};
 
 crate::group!(register);
 
@@ -23,6 +25,8 @@ fn register(suite: &mut Suite) {
         maps_a_block_device,
         all_names_of_a_file_follow,
         all_spellings_follow,
+        replaces_the_file_but_not_its_holders,
+        refuses_a_path_that_could_not_be_listed,
         outlives_eviction_and_ends_at_unmount,
         is_seen_at_once_beside_lookups,
         lists_only_what_the_caller_may_read,
@@ -116,6 +120,33 @@ fn all_spellings_follow() {
     assert_eq!(sh("cddevsuppl"), format!("{mount}/null 1 5\n"));
 }
 
+fn replaces_the_file_but_not_its_holders() {
+    let mount = api_disc::mount();
+    sh(&format!(
+        "touch bound; mount --bind {mount}/twin bound; mount --bind /dev/full {mount}/dir/twin"
+    ));
+    map(&mount, "twin 1 5");
+    assert_eq!(number(&mount, "dir/twin"), (1, 5));
+    assert_eq!(sh("stat -c %Hr:%Lr bound; umount bound"), "1:3\n");
+}
+
+fn refuses_a_path_that_could_not_be_listed() {
+    let name = "n".repeat(255);
+    let deep = (0..16).fold(api_disc::null("null"), |inner, _| {
+        Node::dir(&name, [inner]).id("D")
+    });
+    let mount = Mount::image(&Tree::rock_ridge([deep]).build(), "");
+    std::env::set_current_dir(&mount.root).unwrap();
+    (0..16).for_each(|_| std::env::set_current_dir(&name).unwrap());
+    assert!(sh("cdsuf null").contains("major=1 minor=3"));
+    assert_exits(
+        "echo null 1 5 | cddevsuppl -m /dev/stdin",
+        1,
+        "name too long",
+    );
+    std::env::set_current_dir("/").unwrap();
+}
+
 fn outlives_eviction_and_ends_at_unmount() {
     let device = Loop::new(&api_disc::image(), 512);
     let mount = Mount::new(&device.path, "");
@@ -145,7 +176,7 @@ fn is_seen_at_once_beside_lookups() {
             });
         }
         let round = |minor| {
-            crate::support::try_sh(&script(&mount, "cddevsuppl -m", &lines(minor)));
+            try_sh(&script(&mount, "cddevsuppl -m", &lines(minor)));
             ["twin", "dir/twin"].map(|name| number(&mount, name))
         };
         let seen = (100..110).map(round).collect();

@@ -55,17 +55,19 @@ pub fn run(mut disc: Disc) -> Outcome<String> {
         }
         let ranges =
             ranges(&pairs).map_err(|it| format!("two {role}s of the disc would be {it}"))?;
-        let text = |it: &Range| format!("{letter}:{}:{}:{}", it.disc, it.local, it.count);
-        let texts: Vec<_> = ranges.iter().map(text).collect();
-        // Linux gets each as a line, without the letter and its colon.
-        if texts.len() > MOST_RANGES
-            || texts.iter().map(|it| it.len() - 1).sum::<usize>() > MOST_BYTES
-        {
-            return Err(format!("the {role}s need more ranges than Linux takes").into());
-        }
-        words.extend(texts);
+        let texts = spell(letter, &ranges);
+        words.extend(texts.ok_or(format!("the {role}s need more ranges than Linux takes"))?);
     }
     Ok(format!("X-mount.idmap={}", words.join(" ")))
+}
+
+/// The ranges as mount(8) reads them, unless they are too many.
+fn spell(letter: char, ranges: &[Range]) -> Option<Vec<String>> {
+    let text = |it: &Range| format!("{letter}:{}:{}:{}", it.disc, it.local, it.count);
+    let texts: Vec<_> = ranges.iter().map(text).collect();
+    // Linux gets each as a line, without the letter and its colon.
+    let bytes: usize = texts.iter().map(|it| it.len() - 1).sum();
+    (texts.len() <= MOST_RANGES && bytes <= MOST_BYTES).then_some(texts)
 }
 
 /// A map of all ids, in which those that `pairs` leaves alone stand for themselves. An id whose
@@ -94,4 +96,24 @@ fn ranges(pairs: &BTreeMap<u32, u32>) -> Result<Vec<Range>, u32> {
         next = id.saturating_add(1);
     }
     Ok(ranges)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_map_that_linux_would_refuse_is_not_spelled() {
+        let fits = |count, id| {
+            let range = |_| Range {
+                disc: id,
+                local: id,
+                count: 1,
+            };
+            spell('u', &Vec::from_iter((0..count).map(range))).is_some()
+        };
+        assert!(fits(340, 1) && !fits(341, 1));
+        // Each of these lines has 16 bytes, and a page must have room for a NUL.
+        assert!(fits(255, 100_000) && !fits(256, 100_000));
+    }
 }
