@@ -98,9 +98,10 @@ impl<C: Charset> Volume<C> {
         if [location.directory, self.tree.root.start].contains(&own.position) {
             return Err(cycle);
         }
-        let parent = Directory::parent_record(source, own, self.layout());
-        if parent.is_ok_and(|it| it.data_start(self.layout()) == location.directory) {
-            return Ok(());
+        match Directory::parent_record(source, own, self.layout()) {
+            Ok(parent) if parent.data_start(self.layout()) == location.directory => return Ok(()),
+            Err(error) if error.may_pass() => return Err(error),
+            _ => {}
         }
         let climbed = self.climb(location.directory, |current, spent| {
             match self.parent_of(source, current, spent)?.0 {

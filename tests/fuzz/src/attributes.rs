@@ -7,7 +7,7 @@ use rrfs_format::aaip::isofs::Bookkeeping;
 use rrfs_format::tree::{Namespace, Node};
 use rrfs_format::{limits, Cause, Result};
 
-use crate::drive::Step;
+use crate::drive::{Drive, Step};
 use crate::walk::Walk;
 
 /// The room for a value or a list. What is longer is cut.
@@ -105,14 +105,18 @@ impl Walk<'_> {
     }
 
     pub fn translations(&mut self) -> Step {
-        let _ = self.drive.ask(|drive| {
+        let translations = |drive: &mut Drive| {
             let mut ids = Vec::new();
             self.volume
                 .for_each_translation(drive, &mut [0; 32], |it| {
                     ids.push(it.map(|it| (it.is_group, it.id, it.name.to_vec())));
                 })?;
             Ok(ids)
-        })?;
+        };
+        // Nothing keeps this answer, so any error will do.
+        let will_do =
+            |sound: Result<&_, &_>, faulty: Result<&_, &_>| faulty.is_err() || sound == faulty;
+        let _ = self.drive.ask_judging(translations, will_do)?;
         Ok(())
     }
 }

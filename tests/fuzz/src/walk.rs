@@ -85,9 +85,7 @@ impl<'a> Walk<'a> {
         let call = |drive: &mut Drive| call(&self.volume, drive);
         self.drive.ask_judging(call, |sound, faulty| {
             // The VFS refuses a cycle too, and the root is read only to mount.
-            [sound, faulty]
-                .iter()
-                .any(|it| it.is_err_and(|error| error.cause == Cause::DirectoryCycle))
+            sound.is_err_and(|error| error.cause == Cause::DirectoryCycle)
                 || (sound.is_ok_and(|node| node.location.offset == 0) && faulty.is_err())
                 || faulty.is_ok_and(|node| node.damage.is_some_and(|error| error.may_pass()))
                 || format!("{sound:?}") == format!("{faulty:?}")

@@ -103,6 +103,29 @@ fn index_is_not_kept_after_a_read_error_among_sections() {
     }
 }
 
+#[test]
+fn read_error_does_not_pass_for_a_cycle() {
+    // The parent of `a` is forged to be `b`, which lets `a/b/up` open.
+    let up = Node::child_link("up", "a");
+    let tree = Tree::rock_ridge([Node::dir("a", [Node::dir("b", [up])])]);
+    let mut layout = Volume::new([tree]).layout();
+    let [a, b] = ["a", "a/b"].map(|path| layout.place(path).extent);
+    let parent = a + u64::from(layout.image.read(a, 1)[0]) + offset::EXTENT as u64;
+    layout
+        .image
+        .write(parent, &both32(b as u32 / SECTOR as u32));
+    let mount = mount(layout.image, Search::Scanned);
+    let b = mount.node("a/b").unwrap();
+    mount.device().reads = 0;
+    mount.lookup(&b, b"up").unwrap();
+    let reads = mount.device().reads;
+    for read in 0..reads {
+        mount.device().reads = 0;
+        mount.device().fault = Some((read, Cause::Unreadable));
+        assert_ne!(errno(mount.lookup(&b, b"up")), Some(Errno::UCLEAN));
+    }
+}
+
 fn link_to_root() -> Node {
     Node::special("up", mode::SYMLINK).with([rrip::sl(0, &[(part::VOLROOT, "")])])
 }
