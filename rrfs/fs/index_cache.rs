@@ -129,6 +129,7 @@ impl IndexCache {
     pub(super) fn shrink(&self, mut budget: usize) -> usize {
         let mut freed = 0_usize;
         while budget > 0 {
+            task::yield_cpu();
             let mut table = self.table.lock();
             let next = table.slots.cursor_lower_bound(&table.hand);
             let Some(start) = next

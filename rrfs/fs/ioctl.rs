@@ -10,10 +10,10 @@ use super::{dir, disc::Disc, Rrfs};
 use crate::{
     format::{rrip::DeviceNumber, tree::Location, Cause},
     vfs::{
-        ioctl::Operations,
+        ioctl::{Call, Operations},
         task,
         uapi::{self, DeviceMapRequest, FieldsRequest},
-        Path, SuperBlock,
+        Path,
     },
 };
 
@@ -22,12 +22,12 @@ impl Operations for Rrfs {
         self.volume.label()
     }
 
-    fn ioctl(sb: &SuperBlock<Self>, command: u32, argument: UserPtr) -> Result<usize> {
+    fn ioctl(call: &Call<'_, Self>, command: u32, argument: UserPtr) -> Result<usize> {
         match command {
-            uapi::GET_FIELDS => get_fields(sb, &read(argument)?),
-            uapi::MAP_DEVICE => map_device(sb, &read(argument)?),
-            uapi::UNMAP_DEVICE => unmap_device(sb, read(argument)?, argument),
-            uapi::GET_DEVICE_MAP => get_device_map(sb, read(argument)?, argument),
+            uapi::GET_FIELDS => get_fields(call, &read(argument)?),
+            uapi::MAP_DEVICE => map_device(call, &read(argument)?),
+            uapi::UNMAP_DEVICE => unmap_device(call, read(argument)?, argument),
+            uapi::GET_DEVICE_MAP => get_device_map(call, read(argument)?, argument),
             _ => Err(ENOTTY),
         }
     }
@@ -61,12 +61,12 @@ fn must_be_zero(members: &[u32]) -> Result {
         .ok_or(EINVAL)
 }
 
-fn get_fields(sb: &SuperBlock<Rrfs>, request: &FieldsRequest) -> Result<usize> {
+fn get_fields(call: &Call<'_, Rrfs>, request: &FieldsRequest) -> Result<usize> {
     must_be_zero(&request.reserved)?;
-    let file = Path::of_descriptor(sb, request.fd)?;
+    let file = Path::of_descriptor(call, request.fd)?;
     file.check_readable()?;
-    let (volume, location) = (&sb.fs().volume, location(&file)?);
-    let mut disc = Disc::new(sb)?;
+    let (volume, location) = (&call.sb().fs().volume, location(&file)?);
+    let mut disc = Disc::new(call.sb())?;
     let record = match volume.section_record(&mut disc, location, NonZeroU32::new(request.section))
     {
         Err(error) if error.cause == Cause::OtherVolume => return Err(EREMOTE),
@@ -105,10 +105,7 @@ fn location(file: &Path<'_, Rrfs>) -> Result<Location> {
 }
 
 /// The file whose mapping `request` would change, if the current task may do that.
-fn file_to_change<'a>(
-    sb: &'a SuperBlock<Rrfs>,
-    request: &DeviceMapRequest,
-) -> Result<Path<'a, Rrfs>> {
+fn file_to_change<'a>(call: &Call<'a, Rrfs>, request: &DeviceMapRequest) -> Result<Path<'a, Rrfs>> {
     task::require_administrator()?;
     must_be_zero(&[
         request.cursor,
@@ -116,38 +113,44 @@ fn file_to_change<'a>(
         request.size,
         request.reserved,
     ])?;
-    let file = Path::of_descriptor(sb, request.fd)?;
+    let file = Path::of_descriptor(call, request.fd)?;
     file.check_readable()?;
     Ok(file)
 }
 
-fn map_device(sb: &SuperBlock<Rrfs>, request: &DeviceMapRequest) -> Result<usize> {
+fn map_device(call: &Call<'_, Rrfs>, request: &DeviceMapRequest) -> Result<usize> {
     let DeviceMapRequest { major, minor, .. } = *request;
-    let file = file_to_change(sb, request)?;
-    sb.fs()
+    let file = file_to_change(call, request)?;
+    call.sb()
+        .fs()
         .device_maps
         .map(&file, DeviceNumber { major, minor })?;
     Ok(0)
 }
 
 fn unmap_device(
-    sb: &SuperBlock<Rrfs>,
+    call: &Call<'_, Rrfs>,
     request: DeviceMapRequest,
     argument: UserPtr,
 ) -> Result<usize> {
-    let file = file_to_change(sb, &request)?;
-    reply(argument, request, sb.fs().device_maps.unmap(file.inode())?)?;
+    let file = file_to_change(call, &request)?;
+    reply(
+        argument,
+        request,
+        call.sb().fs().device_maps.unmap(file.inode())?,
+    )?;
     Ok(0)
 }
 
 fn get_device_map(
-    sb: &SuperBlock<Rrfs>,
+    call: &Call<'_, Rrfs>,
     mut request: DeviceMapRequest,
     argument: UserPtr,
 ) -> Result<usize> {
     must_be_zero(&[request.reserved])?;
-    let start = Path::of_descriptor(sb, request.fd)?;
-    let found = sb
+    let start = Path::of_descriptor(call, request.fd)?;
+    let found = call
+        .sb()
         .fs()
         .device_maps
         .search(&start, request.cursor as usize)?;

@@ -97,7 +97,7 @@ impl FileSystem for Rrfs {
     }
 
     fn compare_options(&self, context: &Context<'_>, options: &Options) {
-        if options != self.volume.options() && *options != Options::default() {
+        if options != self.volume.options() {
             context.warn(format_args!(
                 "already mounted with other options, which stay as they are"
             ));
@@ -112,6 +112,7 @@ impl FileSystem for Rrfs {
         vfs::Statistics {
             block_bytes: self.volume.layout().bytes(1) as u32,
             blocks: self.volume.descriptor().blocks.into(),
+            name_bytes: self.volume.longest_name() as u16,
         }
     }
 

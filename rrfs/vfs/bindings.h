@@ -15,6 +15,7 @@
 #include <linux/iomap.h>
 #include <linux/lz4.h>
 #include <linux/magic.h>
+#include <linux/memcontrol.h>
 #include <linux/module.h>
 #include <linux/mount.h>
 #include <linux/namei.h>
@@ -58,6 +59,7 @@ void *rrfs_kvzalloc(size_t size, gfp_t flags);
 struct kmem_cache *rrfs_kmem_cache_create(const char *name, unsigned int size,
 					  unsigned int align, slab_flags_t flags,
 					  void (*ctor)(void *));
+bool rrfs_mem_cgroup_shrink_is_root(struct shrink_control *control);
 void rrfs_ratelimit_default_init(struct ratelimit_state *state);
 
 /* Inodes and dentries */
@@ -82,6 +84,9 @@ __kernel_fsid_t rrfs_dev_to_fsid(dev_t dev);
 const unsigned char *rrfs_dentry_name(const struct dentry *dentry);
 unsigned int rrfs_dentry_name_len(const struct dentry *dentry);
 struct qstr rrfs_qstr_len(const unsigned char *name, unsigned int length);
+void rrfs_qstr_set_hash(struct qstr *name, u32 hash);
+bool rrfs_d_in_lookup(const struct dentry *dentry);
+void rrfs_d_lookup_done(struct dentry *dentry);
 bool rrfs_dir_emit_dots(struct file *file, struct dir_context *ctx);
 bool rrfs_dir_emit(struct dir_context *ctx, const char *name, int length,
 		   u64 ino, unsigned int type);

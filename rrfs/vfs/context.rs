@@ -104,7 +104,15 @@ impl Context<'_> {
     }
 }
 
-/// The operations of a context of `T`, whose `fs_private` is a `KBox<T::Options>`.
+/// What a context has been told.
+#[derive(Default)]
+struct Parsed<O> {
+    options: O,
+    /// Tells a remount that asks for the defaults from one that changes only flags.
+    has_options: bool,
+}
+
+/// The operations of a context of `T`, whose `fs_private` is a `KBox<Parsed<T::Options>>`.
 ///
 /// The VFS calls them one at a time, with the context's mutex held or the context unshared.
 struct Table<T>(PhantomData<T>);
@@ -114,7 +122,7 @@ struct Table<T>(PhantomData<T>);
 /// `raw` must be a new context, as for `init_fs_context`.
 pub(super) unsafe extern "C" fn init<T: FileSystem>(raw: *mut bindings::fs_context) -> c_int {
     from_result(|| {
-        let options = KBox::new(T::Options::default(), GFP_KERNEL_ACCOUNT)?;
+        let options = KBox::new(Parsed::<T::Options>::default(), GFP_KERNEL_ACCOUNT)?;
         // SAFETY: Nobody else has the context yet.
         unsafe {
             (*raw).fs_private = KBox::into_raw(options).cast();
@@ -136,10 +144,18 @@ impl<T: FileSystem> Table<T> {
 
     /// # Safety
     ///
+    /// `raw` must be a context from [`init`], in an operation that lasts for `'a`.
+    unsafe fn parsed<'a>(raw: *mut bindings::fs_context) -> &'a Parsed<T::Options> {
+        // SAFETY: `init` put it there, and no other operation of the context is running.
+        unsafe { &*(*raw).fs_private.cast() }
+    }
+
+    /// # Safety
+    ///
     /// `raw` must be a context from [`init`] that is not used again.
     unsafe extern "C" fn free(raw: *mut bindings::fs_context) {
         // SAFETY: `init` put a box there, and this is its last use.
-        drop(unsafe { KBox::<T::Options>::from_raw((*raw).fs_private.cast()) });
+        drop(unsafe { KBox::<Parsed<T::Options>>::from_raw((*raw).fs_private.cast()) });
     }
 
     /// # Safety
@@ -152,8 +168,10 @@ impl<T: FileSystem> Table<T> {
         // SAFETY: `init` put the options there, no other operation of the context is running, and
         // the parameter is valid for the call.
         from_result(|| unsafe {
-            let options = &mut *(*raw).fs_private.cast::<T::Options>();
+            let parsed = &mut *(*raw).fs_private.cast::<Parsed<T::Options>>();
+            let options = &mut parsed.options;
             parameter::parse(T::PARAMETERS, &Context::from_raw(raw), parameter, options)?;
+            parsed.has_options = true;
             Ok(0)
         })
     }
@@ -181,7 +199,7 @@ impl<T: FileSystem> Table<T> {
     ) -> c_int {
         // SAFETY: `init` put the options there, and `sb` is new, locked and has its device.
         from_result(|| unsafe {
-            let options = &*(*raw).fs_private.cast::<T::Options>();
+            let options = &Self::parsed(raw).options;
             super_block::fill::<T>(sb, &Context::from_raw(raw), options)?;
             Ok(0)
         })
@@ -196,7 +214,9 @@ impl<T: FileSystem> Table<T> {
             if (*raw).sb_flags_mask as c_ulong & bindings::RRFS_SB_RDONLY != 0 {
                 Context::from_raw(raw).require_read_only(EROFS)?;
             }
-            Self::compare_options(raw);
+            if Self::parsed(raw).has_options {
+                Self::compare_options(raw);
+            }
             Ok(0)
         })
     }
@@ -207,7 +227,7 @@ impl<T: FileSystem> Table<T> {
     unsafe fn compare_options(raw: *mut bindings::fs_context) {
         // SAFETY: `init` put the options there, and the root holds a mounted superblock of `T`.
         unsafe {
-            let options = &*(*raw).fs_private.cast::<T::Options>();
+            let options = &Self::parsed(raw).options;
             let sb = SuperBlock::<T>::from_raw((*(*raw).root).d_sb);
             sb.fs().compare_options(&Context::from_raw(raw), options);
         }

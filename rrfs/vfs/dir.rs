@@ -4,7 +4,10 @@
 
 use core::{marker::PhantomData, ptr, slice};
 
-use kernel::{error::from_result, prelude::*};
+use kernel::{
+    error::{from_err_ptr, from_result},
+    prelude::*,
+};
 
 use super::{bindings, ioctl, no_operations, retire, stat, FileSystem, Inode, InodeRef, Types};
 
@@ -23,8 +26,7 @@ pub(crate) struct Case {
 pub(crate) struct Found<'a, T> {
     /// The file.
     pub(crate) inode: InodeRef<'a, T>,
-    /// The name that it is listed under, if that is not the one that was asked for. A lookup of
-    /// that name must find the same file, without another `listed_name`.
+    /// The name that it is listed under, if that is not the one that was asked for.
     pub(crate) listed_name: Option<KVec<u8>>,
 }
 
@@ -71,6 +73,44 @@ impl Listing<'_> {
         let file_type = (u32::from(mode) & bindings::S_IFMT) >> 12;
         // SAFETY: The context is valid by the invariant, and the name has that length.
         unsafe { bindings::rrfs_dir_emit(self.raw, name.as_ptr(), length, number, file_type) }
+    }
+}
+
+/// Ends the lookup of `asked` with the dentry of the name `listed` beside it.
+///
+/// `d_add_ci` would wait for a lookup of that name while keeping its own open. On a disc that
+/// changes, two lookups can each be told the other's name, and would wait for ever.
+///
+/// # Safety
+///
+/// `asked` must be one that the current task is looking up on the inode's superblock.
+unsafe fn splice_respelled<T: Types>(
+    inode: InodeRef<'_, T>,
+    asked: *mut bindings::dentry,
+    listed: &KVec<u8>,
+) -> Result<*mut bindings::dentry> {
+    let length = listed.len().try_into()?;
+    // SAFETY: `asked` holds its parent, whose inode the caller has locked. The name is valid for its
+    // length, and is copied. `found` comes with a reference, which is given away or dropped; if it
+    // is new, this task is the one that is looking it up.
+    unsafe {
+        bindings::rrfs_d_lookup_done(asked);
+        let parent = (*asked).d_parent;
+        let mut name = bindings::rrfs_qstr_len(listed.as_ptr(), length);
+        let hash = bindings::full_name_hash(parent.cast(), listed.as_ptr(), length);
+        bindings::rrfs_qstr_set_hash(&mut name, hash);
+        let found = from_err_ptr(bindings::d_alloc_parallel(parent, &name))?;
+        if !bindings::rrfs_d_in_lookup(found) {
+            return Ok(found);
+        }
+        let spliced = retire::splice(inode, found);
+        bindings::rrfs_d_lookup_done(found);
+        if spliced.is_some_and(|other| other.is_null()) {
+            return Ok(found);
+        }
+        bindings::dput(found);
+        // The VFS walks the path again after this error, and so finds a retired inode's successor.
+        spliced.ok_or(ESTALE)
     }
 }
 
@@ -121,7 +161,9 @@ impl<T: FileSystem> Table<T> {
             let spliced = unsafe {
                 match listed_name.filter(|listed| listed.as_slice() != name) {
                     None => retire::splice(inode, dentry),
-                    Some(listed) => Some(retire::splice_respelled(inode, dentry, &listed)),
+                    Some(listed) => {
+                        Some(splice_respelled(inode, dentry, &listed).unwrap_or_else(Error::to_ptr))
+                    }
                 }
             };
             if let Some(outcome) = spliced {

@@ -30,6 +30,11 @@ struct kmem_cache *rrfs_kmem_cache_create(const char *name, unsigned int size,
 	return kmem_cache_create(name, size, align, flags, ctor);
 }
 
+bool rrfs_mem_cgroup_shrink_is_root(struct shrink_control *control)
+{
+	return mem_cgroup_shrink_is_root(control);
+}
+
 void rrfs_ratelimit_default_init(struct ratelimit_state *state)
 {
 	ratelimit_default_init(state);
@@ -138,6 +143,21 @@ unsigned int rrfs_dentry_name_len(const struct dentry *dentry)
 struct qstr rrfs_qstr_len(const unsigned char *name, unsigned int length)
 {
 	return QSTR_LEN(name, length);
+}
+
+void rrfs_qstr_set_hash(struct qstr *name, u32 hash)
+{
+	name->hash = hash;
+}
+
+bool rrfs_d_in_lookup(const struct dentry *dentry)
+{
+	return d_in_lookup(dentry);
+}
+
+void rrfs_d_lookup_done(struct dentry *dentry)
+{
+	d_lookup_done(dentry);
 }
 
 bool rrfs_dir_emit_dots(struct file *file, struct dir_context *ctx)

@@ -12,7 +12,17 @@ pub(crate) trait Operations: Types {
     fn label(&self) -> &[u8];
 
     /// Any other request. Its argument must have one layout for all callers.
-    fn ioctl(sb: &SuperBlock<Self>, command: u32, argument: UserPtr) -> Result<usize>;
+    fn ioctl(call: &Call<'_, Self>, command: u32, argument: UserPtr) -> Result<usize>;
+}
+
+/// Proof that the current task is in an ioctl(2), and so has a table of descriptors.
+pub(crate) struct Call<'a, T>(&'a SuperBlock<T>);
+
+impl<'a, T> Call<'a, T> {
+    /// The superblock of the file that the request was issued on.
+    pub(crate) fn sb(&self) -> &'a SuperBlock<T> {
+        self.0
+    }
 }
 
 type Handler = unsafe extern "C" fn(*mut bindings::file, c_uint, c_ulong) -> c_long;
@@ -36,7 +46,7 @@ pub(super) unsafe extern "C" fn ioctl<T: FileSystem>(
     let argument = UserPtr::from_addr(argument);
     from_result(|| match command {
         bindings::RRFS_FS_IOC_GETFSLABEL => get_label(inode.sb().fs().label(), argument),
-        _ => Ok(c_int::try_from(T::ioctl(inode.sb(), command, argument)?)? as c_long),
+        _ => Ok(c_int::try_from(T::ioctl(&Call(inode.sb()), command, argument)?)? as c_long),
     })
 }
 

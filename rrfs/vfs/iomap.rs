@@ -30,10 +30,14 @@ impl<T: FileSystem> Table<T> {
         inode: *mut bindings::inode,
         offset: i64,
         length: i64,
-        _flags: c_uint,
+        flags: c_uint,
         map: *mut bindings::iomap,
         _source: *mut bindings::iomap,
     ) -> c_int {
+        // Both the filesystem and the reading of a last block may sleep.
+        if flags & bindings::IOMAP_NOWAIT != 0 {
+            return EAGAIN.to_errno();
+        }
         // SAFETY: The caller holds the inode, and the map is its own and zeroed.
         let (inode, map) = unsafe { (Inode::<T>::from_raw(inode), &mut *map) };
         from_result(|| Self::map(inode, offset as u64, length as u64, map).map(|()| 0))

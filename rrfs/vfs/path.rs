@@ -11,7 +11,7 @@ use kernel::{
     prelude::*,
 };
 
-use super::{bindings, Inode, SuperBlock, Types};
+use super::{bindings, ioctl::Call, Inode, SuperBlock, Types};
 
 /// A mount and a dentry of one superblock.
 ///
@@ -42,9 +42,10 @@ impl<'a, T: Types> Path<'a, T> {
     }
 
     /// What a descriptor of the current task names. It may be one with `O_PATH`.
-    pub(crate) fn of_descriptor(sb: &'a SuperBlock<T>, descriptor: c_int) -> Result<Self> {
-        // SAFETY: Any number may be looked up. A file holds its path, whose dentry is positive and
-        // which does not change; the copy gets references of its own before the file is released.
+    pub(crate) fn of_descriptor(call: &Call<'a, T>, descriptor: c_int) -> Result<Self> {
+        // SAFETY: In an ioctl any number may be looked up. A file holds its path, whose dentry is
+        // positive and which does not change; the copy gets references of its own before the file
+        // is released.
         unsafe {
             let file = bindings::fget_raw(descriptor as c_uint);
             if file.is_null() {
@@ -53,7 +54,7 @@ impl<'a, T: Types> Path<'a, T> {
             let raw = bindings::rrfs_file_path(file).read();
             bindings::path_get(&raw);
             bindings::fput(file);
-            Self::new(sb, raw)
+            Self::new(call.sb(), raw)
         }
     }
 

@@ -8,8 +8,6 @@
 
 use core::ptr::NonNull;
 
-use kernel::prelude::*;
-
 use super::{bindings, FileSystem, Inode, InodeRef, SuperBlock, Types};
 
 impl<T: Types> Inode<T> {
@@ -20,24 +18,6 @@ impl<T: Types> Inode<T> {
             mode & bindings::S_IFMT,
             bindings::S_IFCHR | bindings::S_IFBLK
         )
-    }
-
-    fn forget_names_if_retired(&self) {
-        let raw = self.as_raw();
-        // SAFETY: The inode is valid, and an alias comes with a reference. Each round takes one out
-        // of those that `d_find_alias` finds.
-        unsafe {
-            bindings::rrfs_inode_lock(raw);
-            let is_retired = bindings::rrfs_inode_unhashed(raw);
-            bindings::rrfs_inode_unlock(raw);
-            if !is_retired {
-                return;
-            }
-            while let Some(alias) = NonNull::new(bindings::d_find_alias(raw)) {
-                bindings::d_invalidate(alias.as_ptr());
-                bindings::dput(alias.as_ptr());
-            }
-        }
     }
 }
 
@@ -50,13 +30,17 @@ impl<T: FileSystem> SuperBlock<T> {
             return;
         };
         let raw = inode.as_raw();
-        // SAFETY: The inode is held.
+        // SAFETY: The inode is held, and an alias comes with a reference. Each round takes one out
+        // of those that `d_find_alias` finds.
         unsafe {
             bindings::rrfs_inode_lock(raw);
             bindings::__remove_inode_hash(raw);
             bindings::rrfs_inode_unlock(raw);
+            while let Some(alias) = NonNull::new(bindings::d_find_alias(raw)) {
+                bindings::d_invalidate(alias.as_ptr());
+                bindings::dput(alias.as_ptr());
+            }
         }
-        inode.forget_names_if_retired();
     }
 }
 
@@ -85,28 +69,4 @@ pub(super) unsafe fn splice<T: Types>(
         bindings::rrfs_inode_unlock(raw);
         spliced
     }
-}
-
-/// As `d_add_ci`. That may wait for another lookup, so the inode's lock cannot be held, and a name
-/// that was given to a retired inode is taken back afterwards.
-///
-/// # Safety
-///
-/// As for [`splice`].
-pub(super) unsafe fn splice_respelled<T: Types>(
-    inode: InodeRef<'_, T>,
-    dentry: *mut bindings::dentry,
-    listed: &KVec<u8>,
-) -> *mut bindings::dentry {
-    // SAFETY: By the caller's promise, and `d_add_ci` gets a reference of its own. The name is valid
-    // for its length, which `kmalloc` keeps small, and is copied.
-    let spliced = unsafe {
-        let mut name = bindings::rrfs_qstr_len(listed.as_ptr(), listed.len() as c_uint);
-        bindings::ihold(inode.as_raw());
-        bindings::d_add_ci(dentry, inode.as_raw(), &mut name)
-    };
-    if inode.is_device() {
-        inode.forget_names_if_retired();
-    }
-    spliced
 }

@@ -18,6 +18,8 @@ pub(crate) struct Statistics {
     pub(crate) block_bytes: u32,
     /// The number of blocks.
     pub(crate) blocks: u64,
+    /// The most bytes in a name.
+    pub(crate) name_bytes: u16,
 }
 
 /// A mounted filesystem.
@@ -168,7 +170,7 @@ impl<T: FileSystem> Table<T> {
             (*out).f_type = T::MAGIC as c_long;
             (*out).f_bsize = statistics.block_bytes as c_long;
             (*out).f_blocks = statistics.blocks;
-            (*out).f_namelen = bindings::NAME_MAX as c_long;
+            (*out).f_namelen = statistics.name_bytes as c_long;
             (*out).f_fsid = bindings::rrfs_dev_to_fsid((*raw).s_dev);
         }
         0
@@ -197,8 +199,13 @@ impl<T: FileSystem> Table<T> {
     /// The arguments must be those of `nr_cached_objects` for a superblock of `T`.
     unsafe extern "C" fn nr_cached_objects(
         raw: *mut bindings::super_block,
-        _control: *mut bindings::shrink_control,
+        control: *mut bindings::shrink_control,
     ) -> c_long {
+        // The objects serve all cgroups, so one that is short of memory must not free them.
+        // SAFETY: `control` is valid for the call.
+        if !unsafe { bindings::rrfs_mem_cgroup_shrink_is_root(control) } {
+            return 0;
+        }
         // SAFETY: The shrinker runs only after the superblock is born, and is freed before `kill`.
         let sb = unsafe { SuperBlock::<T>::from_raw(raw) };
         sb.fs().cached_objects().try_into().unwrap_or(0)

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! What the commands need from the C library and the drive. They have no other `unsafe`.
-//!
-//! The locale and the user database are process-wide, so call these from the main thread only.
 
 use std::{
     ffi::{c_int, CStr, CString},
     fs::File,
     mem::MaybeUninit,
     os::fd::AsRawFd,
+    ptr,
+    sync::Mutex,
 };
 
 use rrfs_format::tree::{LastSession, Track};
@@ -30,15 +30,20 @@ pub fn exit_on_interrupt<const STATUS: u8>() {
     unsafe { libc::signal(libc::SIGINT, handler as libc::sighandler_t) };
 }
 
-/// Takes the format of dates from the environment. An unknown locale leaves the default.
-pub fn adopt_time_locale() {
-    // SAFETY: The string is terminated, and no other thread runs.
-    unsafe { libc::setlocale(libc::LC_TIME, c"".as_ptr()) };
-}
-
-/// A time in the local zone and in the format of the locale.
+/// A time in the local zone, in the format of the environment's locale or else the default one.
 pub fn local_time(seconds: i64) -> Vec<u8> {
-    format_time(seconds, libc::localtime_r, c"%c")
+    // SAFETY: The name is terminated. The locale is this thread's alone, and is no longer in use
+    // when it is freed. A null locale leaves the thread's as it is.
+    unsafe {
+        let locale = libc::newlocale(libc::LC_TIME_MASK, c"".as_ptr(), ptr::null_mut());
+        let previous = libc::uselocale(locale);
+        let text = format_time(seconds, libc::localtime_r, c"%c");
+        libc::uselocale(previous);
+        if !locale.is_null() {
+            libc::freelocale(locale);
+        }
+        text
+    }
 }
 
 /// A time as in RFC 3339.
@@ -69,8 +74,11 @@ fn format_time(seconds: i64, break_down: BreakDown, format: &CStr) -> Vec<u8> {
 
 /// The id of a user or a group of this machine.
 pub fn local_id(name: &[u8], is_group: bool) -> Option<u32> {
+    static DATABASE: Mutex<()> = Mutex::new(());
+
     let name = CString::new(name).ok()?;
-    // SAFETY: The name is terminated, and the entry is read before any other lookup.
+    let _alone = DATABASE.lock().ok()?;
+    // SAFETY: The name is terminated. All lookups are made here, so the lock keeps the entry valid.
     unsafe {
         if is_group {
             libc::getgrnam(name.as_ptr()).as_ref().map(|it| it.gr_gid)

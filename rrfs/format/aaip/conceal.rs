@@ -18,6 +18,7 @@ const PUBLIC: [&[u8]; 4] = [b"user.", b"security.", b"isofs.", b"system."];
 pub fn conceal(fields: &mut [u8], is_suspect: bool) {
     let mut list = ListBytes::default();
     if is_suspect || !is_one_list(fields) {
+        list.takes_short_fields = true;
         while let Some(byte) = list.next(fields).and_then(|at| fields.get_mut(at)) {
             *byte = 0;
         }
@@ -53,6 +54,8 @@ struct ListBytes {
     signature: Option<[u8; 2]>,
     /// Whether the last such field announced another.
     is_open: bool,
+    /// Whether an `AA` field that is short enough to be Apple's counts wherever it is.
+    takes_short_fields: bool,
     /// Whether a second list, a field without flags or a cut component was met.
     is_irregular: bool,
 }
@@ -63,7 +66,7 @@ impl ListBytes {
         while self.area.is_empty() {
             let field = Field::parse(fields.get(self.next_field..)?, 0)?;
             self.next_field = self.next_field.saturating_add(field.bytes.len());
-            if is_attribute_field(&field, self.is_open) {
+            if is_attribute_field(&field, self.is_open || self.takes_short_fields) {
                 let earlier = self.signature.replace(field.signature);
                 let follows = earlier.is_none_or(|it| it == field.signature && self.is_open);
                 self.is_irregular |= !follows || field.data.is_empty();

@@ -209,7 +209,10 @@ impl<C: Charset> Volume<C> {
         if attributes.default_entries > 0 {
             list.push(b"system.posix_acl_default\0");
         }
-        let show_user = [FileType::Regular, FileType::Directory].contains(&attributes.file_type);
+        let show_user = matches!(
+            attributes.file_type,
+            FileType::Regular | FileType::Directory | FileType::Socket
+        );
         self.for_each_attribute::<()>(source, attributes, |name, value| {
             if let (Value::End, Some(name)) = (value, name.get()) {
                 let is_shown = match Namespace::of_recorded(name) {

@@ -63,7 +63,13 @@ impl<C: Charset> Volume<C> {
             let wanted = (folded.bytes(), Comparison::Folded);
             if let Some(entry) = self.find(source, directory, index, wanted)? {
                 // The first of its kind is also the first with its own name, and so keeps it.
-                self.read_name(source, &entry, listed.insert(folded), &mut Spent::default())?;
+                let listed = listed.insert(folded);
+                let summary = self.read_name(source, &entry, listed, &mut Spent::default())?;
+                let mut again = *listed;
+                self.fold(&mut again);
+                if again != folded || !summary.is_some_and(|it| it.name_is_usable) {
+                    return Err(Cause::Changed.at(entry.first.position));
+                }
                 return Ok(Some(entry));
             }
         }

@@ -34,6 +34,7 @@ pub use platform::{ImageFile, LastSession, Notice, Platform, Track};
 use super::{
     charset::{Charset, Encoding, OnlyUtf8, Transcoder},
     iso9660::{Descriptor, DescriptorKind, Directory, Layout},
+    limits,
     options::{NameCheck, NameMap, Options},
     susp::Protocol,
     text::Text,
@@ -115,6 +116,15 @@ impl<C: Charset> Volume<C> {
         self.tree.rock_ridge
             || self.tree.descriptor.kind != DescriptorKind::Primary
             || self.options.map == NameMap::Off
+    }
+
+    /// The most bytes that a listed name can have.
+    pub fn longest_name(&self) -> usize {
+        let is_joliet = matches!(self.tree.descriptor.kind, DescriptorKind::Joliet(_));
+        if is_joliet || self.recorded.is_some() {
+            return limits::NAME_BYTES;
+        }
+        limits::RECORDED_NAME_BYTES
     }
 
     fn has_joliet_names(&self) -> bool {

@@ -183,6 +183,12 @@ fn owners(cases: &mut Group) {
         Tree::rock_ridge([link]),
         |disc| disc.has_xattrs("l", &[]),
     );
+    let socket = Node::special("s", 0o140644).with(attributes(&[("user.a", "1")]));
+    cases.add(
+        "user_namespace_on_a_socket",
+        Tree::rock_ridge([socket]),
+        |disc| disc.has_xattrs("s", &[("user.a", "1")]),
+    );
 }
 
 pub(super) fn sizes(cases: &mut Group) {

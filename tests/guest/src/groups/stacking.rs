@@ -5,6 +5,7 @@
 use std::fs::{self, File};
 use std::io::Write;
 
+use rrfs_builder::Node;
 use rustix::io::Errno;
 
 use crate::fixtures::attributes::{acl_value, admitting, GROUP, OWNER, RECORDED_ACCESS, STRANGER};
@@ -19,7 +20,8 @@ crate::group!(register);
 
 fn register(suite: &mut Suite) {
     crate::tests!(suite, on "attributes.iso" => idmapped_mount, overlay_over_rock_ridge);
-    crate::tests!(suite, on "xorriso-joliet.iso" => overlay_over_joliet);
+    crate::tests!(suite, on "xorriso-joliet.iso" => overlay_over_joliet, strict_joliet_keeps_whiteouts);
+    crate::tests!(suite: longest_joliet_name_opens_through_an_overlay);
 }
 
 fn idmapped_mount(device: &str) {
@@ -95,4 +97,20 @@ fn overlay_over_joliet(device: &str) {
     );
     let listed = names(&merged.path("Folder")).unwrap();
     assert_eq!(listed, ["Inner", "empty", "link_b", "new", "private"]);
+}
+
+fn strict_joliet_keeps_whiteouts(device: &str) {
+    let lower = Mount::new(device, "check=strict");
+    let merged = overlay(&lower);
+    fs::remove_file(merged.path("ReadMe.txt")).unwrap();
+    for spelling in ["ReadMe.txt", "README.TXT"] {
+        assert_fails(stat(&merged.path(spelling)), &[Errno::NOENT]);
+    }
+}
+
+fn longest_joliet_name_opens_through_an_overlay() {
+    let name = "語".repeat(110);
+    let image = rrfs_builder::Tree::joliet([Node::file(&name, "whole")]).build();
+    let lower = Mount::image(&image, "");
+    assert_eq!(fs::read(overlay(&lower).path(&name)).unwrap(), b"whole");
 }

@@ -15,7 +15,7 @@ use std::{
 };
 
 use rrfs_api::{Error, Fields};
-use rrfs_tools::{system, Escaped};
+use rrfs_tools::Escaped;
 
 const FAILED: u8 = 1;
 const NO_SECTION: u8 = 2;
@@ -66,7 +66,6 @@ fn print(fields: &Fields, binary: bool) -> io::Result<()> {
     if binary {
         out.write_all(&fields.0)?;
     } else {
-        system::adopt_time_locale();
         let mut list = attributes::List::default();
         for field in fields.iter() {
             let (signature, length) = (Escaped(&field.signature), field.bytes.len());
