@@ -70,7 +70,7 @@ fn another_list_in_between_does_not_make_short_fields_apples() {
     let bytes = susp::bytes([
         susp::Field::new(b"AA", b"\x01\x00\x02\x05k\x00\x03"),
         susp::Field::new(b"AL", b"\x00"),
-        susp::Field::new(b"AA", [0, SECRET, SECRET, SECRET]),
+        susp::Field::new(b"AA", &[0, SECRET, SECRET, SECRET]),
     ]);
     assert!(!concealed(bytes, false).contains(&SECRET));
 }
