@@ -34,7 +34,7 @@ build_debug_kernel() {
 	local release modules
 	[[ -d $debug_tree/source ]] || logged "unpacking $1" unpack_debug_source "$1"
 	logged "configuring the debug kernel" configure_debug_kernel
-	logged "building the debug kernel, which takes an hour of CPU time" debug_make bzImage modules
+	logged "building the debug kernel, which takes half an hour of CPU time" debug_make bzImage modules
 	logged "installing the debug kernel" debug_make INSTALL_MOD_PATH="$kernel_root/usr" modules_install
 	release=$(<"$debug_tree/build/include/config/kernel.release")
 	modules=$kernel_root/usr/lib/modules/$release
