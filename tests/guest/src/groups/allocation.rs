@@ -64,8 +64,10 @@ fn register(suite: &mut Suite) {
     }
     suite.add("mount", move || {
         let fs_type = driver();
+        let make = || superblock(&fs_type, &drive, "iocharset=koi8-r");
+        // This loads the character set's module, whose failure the kernel cannot tell from absence.
+        make().unwrap();
         each_failure(|nth| {
-            let make = || superblock(&fs_type, &drive, "iocharset=koi8-r");
             let (outcome, fired) = failing(nth, make);
             assert_no_wrong_answer(outcome.map(|_| true).map_err(|f| f.errno), nth);
             fired
