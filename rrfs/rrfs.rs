@@ -19,9 +19,9 @@ module! {
     license: "GPL",
     alias: ["fs-rrfs"],
     params: {
-        iso9660: bool {
-            default: false,
-            description: "Also register the filesystem type iso9660, in place of isofs",
+        iso9660: u8 {
+            default: 0,
+            description: "1 also registers the filesystem type iso9660, in place of isofs",
         },
     },
 }

@@ -20,7 +20,7 @@ use crate::{
     },
     vfs::{
         data::{Extent, Operations, Path, Reader, Request},
-        FolioWriter, Inode, SuperBlock,
+        errno, FolioWriter, Inode, SuperBlock,
     },
 };
 
@@ -90,7 +90,7 @@ impl Operations for Rrfs {
         let data = data(inode, &Disc::new(inode.sb())?)?;
         let is_encoded = data.compression.is_some();
         let run = data.map().run(if is_encoded { 0 } else { offset });
-        let run = run.ok_or(EUCLEAN)?;
+        let run = run.ok_or(errno::euclean())?;
         Ok(Extent {
             start: run.start,
             length: if is_encoded { u64::MAX } else { run.length },

@@ -11,7 +11,7 @@ use kernel::{
 use super::{inode::Content, Rrfs};
 use crate::{
     format::{rrip::DeviceNumber, tree::NodeId},
-    vfs::{self, task, uapi, Inode, Path},
+    vfs::{self, errno, task, uapi, Inode, Path},
 };
 
 pub(super) struct Mapping {
@@ -94,7 +94,7 @@ impl DeviceMaps {
         let (id, _) = device(inode)?;
         vfs::inode::DeviceNumber::new(number.major, number.minor).ok_or(EINVAL)?;
         // Without a name, the mapping could not be listed.
-        file.entry().ok_or(ESTALE)?;
+        file.entry().ok_or(errno::estale())?;
         let names = file.names()?;
         let mapping = Arc::new(Mapping { id, number, names }, GFP_KERNEL_ACCOUNT)?;
         let mut slots = self.lock();
@@ -107,7 +107,7 @@ impl DeviceMaps {
     pub(super) fn unmap(&self, inode: &Inode<Rrfs>) -> Result<DeviceNumber> {
         let (id, recorded) = device(inode)?;
         let mut slots = self.lock();
-        slots.find(id).ok_or(ENODATA)?;
+        slots.find(id).ok_or(errno::enodata())?;
         *slots.slot_for(id)? = None;
         inode.sb().retire_device(inode);
         Ok(recorded)
@@ -120,7 +120,10 @@ impl DeviceMaps {
             start.check_readable()?;
             let (id, _) = device(start.inode())?;
             let slots = self.lock();
-            let (slot, mapping) = slots.find(id).filter(|it| it.0 >= from).ok_or(ENODATA)?;
+            let (slot, mapping) = slots
+                .find(id)
+                .filter(|it| it.0 >= from)
+                .ok_or(errno::enodata())?;
             return Ok(Found {
                 slot,
                 mapping: mapping.clone(),
@@ -155,6 +158,6 @@ impl DeviceMaps {
                 _ => {}
             }
         }
-        Err(ENODATA)
+        Err(errno::enodata())
     }
 }

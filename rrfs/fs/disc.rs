@@ -13,7 +13,7 @@ use crate::{
         source::{sector_start, Sector, SECTOR_BYTES},
         Cause, Errno, Source, Span,
     },
-    vfs::{task, Device, SuperBlock},
+    vfs::{errno, task, Device, SuperBlock},
 };
 
 /// The least that is read for metadata. Directories and continuation areas lie together, and a
@@ -96,19 +96,19 @@ impl<'a> Disc<'a> {
         if !(self.is_quiet || is_the_callers || error.stops_work()) {
             self.device.warn(format_args!("{subject}{error}"));
         }
-        errno(error)
+        to_errno(error)
     }
 }
 
-pub(super) fn errno(error: format::Error) -> Error {
+pub(super) fn to_errno(error: format::Error) -> Error {
     match error.errno() {
         Errno::Invalid => EINVAL,
         Errno::Io => EIO,
-        Errno::Damaged => EUCLEAN,
-        Errno::Unsupported => EOPNOTSUPP,
+        Errno::Damaged => errno::euclean(),
+        Errno::Unsupported => errno::eopnotsupp(),
         Errno::TooBig => E2BIG,
-        Errno::NameTooLong => ENAMETOOLONG,
-        Errno::Stale => ESTALE,
+        Errno::NameTooLong => errno::enametoolong(),
+        Errno::Stale => errno::estale(),
         Errno::Interrupted => EINTR,
         Errno::OutOfMemory => ENOMEM,
     }

@@ -8,6 +8,7 @@ use super::{disc::Disc, inode, Rrfs};
 use crate::{
     format::tree::Handle,
     vfs::{
+        errno,
         export::{Operations, Target, HANDLE_WORDS},
         Inode, InodeRef, SuperBlock,
     },
@@ -28,10 +29,10 @@ impl Operations for Rrfs {
         target: Target,
     ) -> Result<InodeRef<'a, Self>> {
         let volume = &sb.fs().volume;
-        let handle = volume.decode_handle(words).ok_or(ESTALE)?;
+        let handle = volume.decode_handle(words).ok_or(errno::estale())?;
         let handle = match target {
             Target::File => handle,
-            Target::Parent => Handle::of_directory(handle.parent.ok_or(ESTALE)?),
+            Target::Parent => Handle::of_directory(handle.parent.ok_or(errno::estale())?),
         };
         // An NFS server decodes a handle for every request. What is in the cache was reached from
         // the root, and needs no second proof.

@@ -10,6 +10,7 @@ use super::{dir, disc::Disc, Rrfs};
 use crate::{
     format::{rrip::DeviceNumber, tree::Location, Cause},
     vfs::{
+        errno,
         ioctl::{Call, Operations},
         task,
         uapi::{self, DeviceMapRequest, FieldsRequest},
@@ -69,7 +70,7 @@ fn get_fields(call: &Call<'_, Rrfs>, request: &FieldsRequest) -> Result<usize> {
     let mut disc = Disc::new(call.sb())?;
     let record = match volume.section_record(&mut disc, location, NonZeroU32::new(request.section))
     {
-        Err(error) if error.cause == Cause::OtherVolume => return Err(EREMOTE),
+        Err(error) if error.cause == Cause::OtherVolume => return Err(errno::eremote()),
         record => disc.run(|_| record)?.ok_or(ERANGE)?,
     };
     let length = disc.run(|disc| volume.fields(disc, &record, false, &mut []))?;

@@ -67,9 +67,8 @@ impl FileSystem for Rrfs {
 
     fn alias() -> Option<(&'static CStr, &'static str)> {
         let if_taken = "isofs holds that name; unload it, or load rrfs without iso9660=1";
-        crate::module_parameters::iso9660
-            .value()
-            .then_some((c"iso9660", if_taken))
+        let is_wanted = vfs::parameter::is_set(crate::module_parameters::iso9660.value());
+        is_wanted.then_some((c"iso9660", if_taken))
     }
 
     fn new(context: &Context<'_>, device: &Device, options: &Options) -> Result<Pin<KBox<Self>>> {

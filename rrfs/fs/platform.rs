@@ -33,7 +33,7 @@ pub(super) fn mount(
             }
             _ => context.error(format_args!("{error}")),
         }
-        disc::errno(error)
+        disc::to_errno(error)
     })
 }
 

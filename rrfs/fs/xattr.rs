@@ -13,6 +13,7 @@ use crate::{
     },
     vfs::{
         acl::{self, Acl},
+        errno,
         xattr::{Namespace, Operations},
         Inode,
     },
@@ -36,7 +37,7 @@ impl Operations for Rrfs {
             Namespace::Trusted => (tree::Namespace::Trusted, name),
             Namespace::Security => (tree::Namespace::Security, name),
             Namespace::System => {
-                let name = name.strip_prefix(b"isofs.").ok_or(ENODATA)?;
+                let name = name.strip_prefix(b"isofs.").ok_or(errno::enodata())?;
                 (tree::Namespace::Isofs, name)
             }
         };
@@ -44,7 +45,7 @@ impl Operations for Rrfs {
         run(inode, |disc| {
             volume.attribute(disc, attributes, wanted, out)
         })?
-        .ok_or(ENODATA)
+        .ok_or(errno::enodata())
     }
 
     fn names(inode: &Inode<Self>, show_trusted: bool, out: &mut [u8]) -> Result<usize> {

@@ -20,7 +20,7 @@ use crate::{
     },
     vfs::{
         decompress::{Decompressor, Format},
-        Inode,
+        errno, Inode,
     },
 };
 
@@ -66,8 +66,8 @@ impl Workspaces {
         }
         let workspace = Workspace {
             decompressor: Decompressor::default(),
-            input: KVVec::zeroed(zisofs::STORED_BLOCK_BYTES, GFP_KERNEL)?,
-            output: KVVec::zeroed(zisofs::BLOCK_BYTES, GFP_KERNEL)?,
+            input: KVVec::from_elem(0, zisofs::STORED_BLOCK_BYTES, GFP_KERNEL)?,
+            output: KVVec::from_elem(0, zisofs::BLOCK_BYTES, GFP_KERNEL)?,
             holds: None,
         };
         Ok(KBox::new(workspace, GFP_KERNEL)?)
@@ -172,7 +172,7 @@ impl zisofs::Decompressor for Decompressor {
         self.run(format, input, output)
             .map_err(|error| match error {
                 _ if error == ENOMEM => Cause::OutOfMemory,
-                _ if error == EOPNOTSUPP => Cause::Algorithm,
+                _ if error == errno::eopnotsupp() => Cause::Algorithm,
                 _ => Cause::ZisofsData,
             })
     }

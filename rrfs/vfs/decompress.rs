@@ -9,7 +9,7 @@
 
 use kernel::prelude::*;
 
-use super::bindings;
+use super::{bindings, errno};
 
 /// A compressed format.
 #[derive(Clone, Copy)]
@@ -47,7 +47,7 @@ impl Decompressor {
             #[cfg(CONFIG_ZSTD_DECOMPRESS)]
             Format::Zstd => self.zstd(input, output),
             #[allow(unreachable_patterns)]
-            _ => Err(EOPNOTSUPP),
+            _ => Err(errno::eopnotsupp()),
         }
     }
 
@@ -129,7 +129,7 @@ fn xz(input: &[u8], output: &mut [u8]) -> Result<usize> {
     match status {
         bindings::xz_ret_XZ_STREAM_END => Ok(buffers.out_pos),
         bindings::xz_ret_XZ_OPTIONS_ERROR | bindings::xz_ret_XZ_UNSUPPORTED_CHECK => {
-            Err(EOPNOTSUPP)
+            Err(errno::eopnotsupp())
         }
         _ => Err(EINVAL),
     }

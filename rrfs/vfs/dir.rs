@@ -9,7 +9,9 @@ use kernel::{
     prelude::*,
 };
 
-use super::{bindings, ioctl, no_operations, retire, stat, FileSystem, Inode, InodeRef, Types};
+use super::{
+    bindings, errno, ioctl, no_operations, retire, stat, FileSystem, Inode, InodeRef, Types,
+};
 
 /// The positions in a directory that `.` and `..` take.
 const DOTS: i64 = 2;
@@ -110,7 +112,7 @@ unsafe fn splice_respelled<T: Types>(
         }
         bindings::dput(found);
         // The VFS walks the path again after this error, and so finds a retired inode's successor.
-        spliced.ok_or(ESTALE)
+        spliced.ok_or(errno::estale())
     }
 }
 

@@ -8,7 +8,7 @@ use core::{marker::PhantomData, slice};
 
 use kernel::prelude::*;
 
-use super::{bindings, no_operations, FileSystem, Inode, InodeRef, SuperBlock, Types};
+use super::{bindings, errno, no_operations, FileSystem, Inode, InodeRef, SuperBlock, Types};
 
 /// The most words in a handle. With more, NFSv3 would have no room for its own part.
 pub(crate) const HANDLE_WORDS: usize = 7;
@@ -100,7 +100,7 @@ impl<T: FileSystem> Table<T> {
         // A handle can come with padding, so its type tells its length.
         let count = handle_type.saturating_sub(TYPE_BASE);
         if !(1..=available.min(HANDLE_WORDS as c_int)).contains(&count) {
-            return ESTALE.to_ptr();
+            return errno::estale().to_ptr();
         }
         // SAFETY: The caller holds the superblock, and the handle has `available` aligned words.
         let (sb, words) = unsafe {

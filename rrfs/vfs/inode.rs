@@ -9,7 +9,7 @@ use core::{marker::PhantomData, mem::ManuallyDrop, ops::Deref, ptr::NonNull};
 use kernel::{prelude::*, types::Opaque};
 
 use super::{
-    bindings, data, dir, file,
+    bindings, data, dir, errno, file,
     inode_storage::{Own, Storage},
     iomap, stat, FileSystem, SuperBlock, Types,
 };
@@ -248,7 +248,10 @@ impl<T: FileSystem> SuperBlock<T> {
             return Ok(new);
         }
         // INVARIANT: Only complete inodes are hashed, and this one comes with a reference.
-        Ok(InodeRef(NonNull::new(raw).ok_or(ESTALE)?, PhantomData))
+        Ok(InodeRef(
+            NonNull::new(raw).ok_or(errno::estale())?,
+            PhantomData,
+        ))
     }
 
     fn new_inode(&self, it: Description<T>) -> Result<InodeRef<'_, T>> {

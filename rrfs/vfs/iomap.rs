@@ -77,7 +77,7 @@ impl<T: FileSystem> Table<T> {
 
         // The rest of a file's last block can hold anything, even another file, and mmap(2) and
         // `O_DIRECT` would show it. So that block is copied, and padded with zeros.
-        let mut tail = KVec::<u8>::zeroed(mask as usize + 1, GFP_KERNEL)?;
+        let mut tail = KVec::from_elem(0_u8, mask as usize + 1, GFP_KERNEL)?;
         device.read(extent.start, &mut tail[..(size - offset) as usize], 0)?;
         map.type_ = bindings::IOMAP_INLINE as u16;
         map.inline_data = tail.into_raw_parts().0.cast();

@@ -27,6 +27,7 @@ pub(crate) mod decompress;
 mod device;
 pub(crate) mod dir;
 mod driver;
+pub(crate) mod errno;
 pub(crate) mod export;
 mod file;
 mod folio;

@@ -1,12 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Mount options.
+//! Mount options and module parameters.
 //!
 //! C header: [`include/linux/fs_parser.h`](srctree/include/linux/fs_parser.h)
+
+use core::borrow::Borrow;
 
 use kernel::{error::to_result, prelude::*};
 
 use super::{bindings, Context};
+
+/// Whether a module parameter is other than 0. Linux 7.2 has no `bool` ones, and lends the value.
+pub(crate) fn is_set(value: impl Borrow<u8>) -> bool {
+    *value.borrow() != 0
+}
 
 /// A mount option that is stored in an `O`.
 pub(crate) struct Parameter<O>(pub(crate) &'static CStr, pub(crate) Setter<O>);

@@ -8,7 +8,7 @@ use core::{marker::PhantomData, ptr, slice};
 
 use kernel::{error::from_result, prelude::*};
 
-use super::{acl, bindings, FileSystem, Inode, Types};
+use super::{acl, bindings, errno, FileSystem, Inode, Types};
 
 /// The first part of an attribute's name.
 #[derive(Clone, Copy)]
@@ -115,9 +115,9 @@ impl<T: FileSystem> Table<T> {
             ((*handler).flags as usize, Inode::<T>::from_raw(inode), name)
         };
         from_result(|| {
-            let (namespace, _) = *NAMESPACES.get(index).ok_or(EOPNOTSUPP)?;
+            let (namespace, _) = *NAMESPACES.get(index).ok_or(errno::eopnotsupp())?;
             if !inode.own().has_xattrs {
-                return Err(ENODATA);
+                return Err(errno::enodata());
             }
             // SAFETY: The buffer is the caller's own, of this size.
             unsafe {
