@@ -5,7 +5,10 @@
 use std::{
     ffi::{c_char, CStr, OsStr},
     io,
-    os::unix::ffi::OsStrExt,
+    os::{
+        fd::{AsRawFd, FromRawFd, OwnedFd},
+        unix::ffi::OsStrExt,
+    },
     path::Path,
 };
 
@@ -32,14 +35,38 @@ unsafe fn copy(to: *mut u8, from: *const u8, length: usize) -> Result<()> {
     let copied = unsafe { libc::process_vm_readv(libc::gettid(), &local, 1, &remote, 1, 0) };
     match usize::try_from(copied) {
         Ok(copied) if copied == length => Ok(()),
-        // A sandbox may forbid the call. Then a bad address is a crash, as with any C function.
-        Err(_) if errno() != libc::EFAULT && !to.is_null() && !from.is_null() => {
-            // SAFETY: The caller vouches for what is mapped, and what is not ends the process.
-            unsafe { to.copy_from(from, length) };
-            Ok(())
-        }
+        // A kernel may lack the call, and a sandbox may forbid it.
+        // SAFETY: By the caller's promise.
+        Err(_) if errno() != libc::EFAULT => unsafe { copy_through_pipe(to, from, length) },
         _ => Err(FAULT),
     }
+}
+
+/// # Safety
+///
+/// As for [`copy`].
+unsafe fn copy_through_pipe(to: *mut u8, from: *const u8, length: usize) -> Result<()> {
+    let mut ends = [0; 2];
+    // SAFETY: The array has room for both descriptors, which nothing else owns afterwards.
+    let [out, into] = unsafe {
+        if libc::pipe2(ends.as_mut_ptr(), libc::O_CLOEXEC | libc::O_NONBLOCK) < 0 {
+            return Err(Error::System(errno()));
+        }
+        ends.map(|end| OwnedFd::from_raw_fd(end))
+    };
+    for done in (0..length).step_by(libc::PIPE_BUF) {
+        let part = (length - done).min(libc::PIPE_BUF);
+        let (to, from) = (to.wrapping_add(done), from.wrapping_add(done));
+        // SAFETY: The kernel checks both ranges, and the caller vouches for what is mapped of them.
+        let is_whole = unsafe {
+            libc::write(into.as_raw_fd(), from.cast(), part) == part as isize
+                && libc::read(out.as_raw_fd(), to.cast(), part) == part as isize
+        };
+        if !is_whole {
+            return Err(FAULT);
+        }
+    }
+    Ok(())
 }
 
 /// # Safety
