@@ -291,7 +291,19 @@ impl<'a> Walk<'a> {
         let (words, count) = self.volume.encode_handle(&handle);
         assert_eq!(self.volume.decode_handle(&words[..count]), Some(handle));
         let resolved = self.load(|volume, drive| volume.resolve(drive, &handle))?;
-        let _ = self.load(|volume, drive| volume.parent(drive, node.location))?;
+        // Several entries can lead to the parent, and any of them will do.
+        let is_steady = self.drive.is_steady();
+        let parent = |drive: &mut Drive| {
+            let parent = self.volume.parent(drive, node.location)?;
+            let start = node.location.directory;
+            let holds_it = matches!(parent.content, Content::Directory(it) if it.start == start);
+            assert!(holds_it || !is_steady, "{parent:?} is not the parent");
+            Ok(parent)
+        };
+        let will_do = |sound: Result<&Node, &_>, faulty: Result<&Node, &_>| {
+            faulty.is_ok() || sound.is_ok_and(|node| node.location.offset == 0)
+        };
+        let _ = self.drive.ask_judging(parent, will_do)?;
         if self.drive.is_steady() {
             match resolved {
                 Ok(found) => assert_eq!((found.id, found.location), (node.id, node.location)),
