@@ -123,17 +123,12 @@ impl<C: Charset> Volume<C> {
         own: &DirectoryRecord,
     ) -> Result<Option<DirectoryRecord>> {
         let layout = self.layout();
-        let found = Directory::parent_record(source, own, layout).and_then(|parent| {
-            let (holder, _) = Directory::open(source, parent.data_start(layout), layout)?;
-            self.search(source, holder, &mut Spent::default(), |_, entry, _| {
-                Ok(self.leads_to(entry, own.position))
-            })
-        });
-        match found {
-            Ok(entry) => Ok(entry.map(|entry| entry.first)),
-            Err(error) if error.may_pass() => Err(error),
-            Err(_) => Ok(None),
-        }
+        let parent = Directory::parent_record(source, own, layout)?;
+        let (holder, _) = Directory::open(source, parent.data_start(layout), layout)?;
+        let found = self.search(source, holder, &mut Spent::default(), |_, entry, _| {
+            Ok(self.leads_to(entry, own.position))
+        })?;
+        Ok(found.map(|entry| entry.first))
     }
 
     fn leads_to(&self, entry: &Entry, start: u64) -> bool {

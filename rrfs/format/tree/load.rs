@@ -125,8 +125,15 @@ impl<C: Charset> Volume<C> {
             description.list.is_present
         };
         if !adopt(in_parent) && in_parent.child_link.is_some() {
-            if let Some(moved) = self.relocated_record(source, &own)? {
-                adopt(&self.describe(source, &moved)?);
+            match self.relocated_record(source, &own) {
+                Ok(Some(moved)) => _ = adopt(&self.describe(source, &moved)?),
+                Ok(None) => {}
+                Err(error) if error.may_pass() => return Err(error),
+                // The lost record may hold an ACL.
+                Err(error) => {
+                    description.list.is_present = true;
+                    description.broken = Some(error);
+                }
             }
         }
 

@@ -74,7 +74,11 @@ impl<C: Charset> Volume<C> {
         let length = match self.recorded_attribute(source, &attributes, b"isofs.cs", &mut value) {
             Ok(Some(length)) => length,
             Err(error) if error.stops_work() => return Err(error),
-            _ => return Ok(None),
+            Ok(None) => return Ok(None),
+            Err(error) => {
+                platform.notice(Notice::CharsetLost(error));
+                return Ok(None);
+            }
         };
         let iconv_name = first(&value, length as u64);
         let name = charset::nls_name(iconv_name);

@@ -65,6 +65,8 @@ pub enum Notice {
     PrimaryEmpty,
     /// The character set that the disc names is unknown here.
     UnknownCharset(CharsetName),
+    /// The attributes that may name the disc's character set cannot be read.
+    CharsetLost(Error),
 }
 
 impl fmt::Display for Notice {
@@ -82,6 +84,7 @@ impl fmt::Display for Notice {
             }
             Self::TreeSkipped(_, error) => write!(f, "supplementary root is unusable: {error}"),
             Self::PrimaryEmpty => write!(f, "primary root is empty, using Joliet"),
+            Self::CharsetLost(error) => write!(f, "names are not converted: {error}"),
             Self::UnknownCharset(name) => {
                 write!(f, "no character set \"{name}\", names are not converted")
             }

@@ -179,6 +179,18 @@ fn directories(cases: &mut Group) {
         },
     );
 
+    const IDENTIFIER_LENGTH: usize = 32;
+    let lost = dir("elsewhere").moved_from("").with(both());
+    let tree = Tree::rock_ridge([
+        Node::child_link("moved", "holder/elsewhere"),
+        Node::dir("holder", [lost.patch(IDENTIFIER_LENGTH, [255])]),
+    ]);
+    cases.add(
+        "lost_with_the_record_in_rr_moved",
+        tree.root(|root| root.mode(0o755)),
+        |disc| disc.admits("moved/f", &[(0, 0)], &[(6, 0), (6, 6)]),
+    );
+
     let only_default =
         Tree::rock_ridge([Node::dir("d", []).with(acl(&[&[Switch], &INHERITED[..]].concat()))]);
     cases.add("default_without_access", only_default, |disc| {

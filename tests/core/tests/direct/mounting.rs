@@ -171,3 +171,14 @@ fn label_in_each_kind_of_descriptor() {
         assert_eq!(Mount::new(image, "").unwrap().volume.label(), b"MY DISC");
     }
 }
+
+#[test]
+fn a_root_whose_character_set_is_lost_says_so() {
+    let unfinished = rrfs_builder::susp::Field::new(b"AL", b"\x01\x00\x03\x04cs");
+    let tree = Tree::rock_ridge([Node::file("f", "primary")]).root(|root| root.with([unfinished]));
+    let (_, notices) = with_bad_sectors(Volume::new([tree]), "utf8", &[]);
+    assert!(
+        matches!(notices[..], [Notice::CharsetLost(_)]),
+        "{notices:?}"
+    );
+}
