@@ -3,7 +3,7 @@
 # An ordinary Debian system with systemd, udev and an initramfs, and two ways to boot it.
 
 # What the system needs only for building, and what is slow to pack.
-readonly left_out=(usr/src usr/lib/rustlib usr/share/doc var/cache var/lib/apt root/rrfs)
+readonly left_out=(usr/src usr/lib/rustlib var/cache var/lib/apt root/rrfs)
 
 # on SYSTEM SCRIPT
 on() {
