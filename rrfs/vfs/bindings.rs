@@ -2,6 +2,7 @@
 
 //! What bindgen made of `bindings.h` for the target kernel.
 
+#![cfg_attr(CONFIG_RUSTC_HAS_UNNECESSARY_TRANSMUTES, allow(unnecessary_transmutes))]
 #![allow(
     clippy::all,
     clippy::cast_lossless,
