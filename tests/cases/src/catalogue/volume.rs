@@ -200,7 +200,8 @@ fn addresses(cases: &mut Group) {
         ..Volume::new([sample()])
     };
     let relative = later.patched(sector(5000) + VOLUME_SIZE, both32(200));
-    cases.shared(
+    // The isofs of Linux 7.2 loses the continuation areas here.
+    cases.add(
         "declared_size_counts_from_the_session",
         relative.options("sbsector=5000"),
         is_sample,
