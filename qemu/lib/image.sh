@@ -87,7 +87,7 @@ add_module() {
 
 # make_initramfs DIRECTORY OUTPUT: DIRECTORY/overlay is laid over the guest's root.
 make_initramfs() {
-	install -D "$guest_root/usr/bin/busybox" "$1/bin/busybox"
+	install -D "$cache/roots/trixie-$arch/usr/bin/busybox" "$1/bin/busybox"
 	install "$top/qemu/guest/initramfs" "$1/init"
 	install -D "$top/qemu/guest/init" "$1/overlay/usr/sbin/init"
 	cp -r "$boot/modules" "$1/"
