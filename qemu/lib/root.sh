@@ -118,6 +118,7 @@ unpack_foreign_root() {
 		cp "$build_root/etc/$file" "$root/etc/"
 	done
 	cp -r "$build_root/var/lib/nfs" "$root/var/lib/"
+	mkdir -p "$root/mnt"
 	ln -s mawk "$root/usr/bin/awk"
 	ln -s gcc "$root/usr/bin/cc"
 	printf '%s\n' "${@:2}" >"$root/.installed"
