@@ -52,8 +52,8 @@ static int __init misbehave_init(void)
 		might_sleep();
 		preempt_enable();
 	} else if (!strcmp(how, "leak")) {
-		/* Several, since a stale copy of a pointer can hide one. */
-		for (int i = 0; i < 8; i++)
+		/* Many, since stale copies of pointers can hide the last ones. */
+		for (int i = 0; i < 1000; i++)
 			WRITE_ONCE(pointer, kzalloc(64, GFP_KERNEL));
 	}
 	return 0;
