@@ -24,7 +24,7 @@ pub(super) fn mount(
         device,
         host_name: context.host_name(),
     };
-    Volume::mount(disc, options, &mut machine).map_err(|error| {
+    let volume = Volume::mount(disc, options, &mut machine).map_err(|error| {
         match (error.cause, options.iocharset) {
             (Cause::UnknownCharset, Some(name)) => {
                 context.error(format_args!(
@@ -34,7 +34,13 @@ pub(super) fn mount(
             _ => context.error(format_args!("{error}")),
         }
         disc::to_errno(error)
-    })
+    })?;
+    if let Some(error) = volume.closed_by() {
+        device.warn(format_args!(
+            "permissions may be lost, so only the owner has access; norock lets all in: {error}"
+        ));
+    }
+    Ok(volume)
 }
 
 struct Machine<'a> {

@@ -30,6 +30,9 @@ impl<C: Charset> Volume<C> {
         if node.file_type != FileType::Directory {
             return Err(Cause::Changed.at(own.position));
         }
+        if self.closed_by().is_some() {
+            node.close();
+        }
         node.set_directory(directory);
         Ok(node)
     }
@@ -273,6 +276,11 @@ impl Node {
         self.content = Content::Directory(directory);
     }
 
+    /// Shuts out all but the owner.
+    fn close(&mut self) {
+        self.permissions &= !0o077;
+    }
+
     /// Makes the mode agree with the access ACL, or closes the file if that may be damaged.
     fn apply_acls(&mut self, list: &ListSummary, enforce: bool) {
         let at_fields = |cause: Cause| cause.at(list.fields.start);
@@ -298,7 +306,7 @@ impl Node {
                 self.attributes.set_acls(access, default, self.permissions);
             }
             Err(error) => {
-                self.permissions &= !0o077;
+                self.close();
                 self.damage = Some(error);
             }
         }

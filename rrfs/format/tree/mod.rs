@@ -33,6 +33,7 @@ pub use platform::{ImageFile, LastSession, Notice, Platform, Track};
 
 use super::{
     charset::{Charset, Encoding, OnlyUtf8, Transcoder},
+    error::Error,
     iso9660::{Descriptor, DescriptorKind, Directory, Layout},
     limits,
     options::{NameCheck, NameMap, Options},
@@ -49,6 +50,8 @@ struct Tree {
     protocol: Option<Protocol>,
     /// Whether the root announces Rock Ridge. The primary tree's fields count even if it does not.
     rock_ridge: bool,
+    /// See [`Volume::closed_by`].
+    closed_by: Option<Error>,
 }
 
 /// A mounted volume. It holds no more than what was decided when it was mounted.
@@ -91,6 +94,12 @@ impl<C: Charset> Volume<C> {
     /// Whether the tree announces Rock Ridge and the options let it count.
     pub fn has_rock_ridge(&self) -> bool {
         self.tree.rock_ridge
+    }
+
+    /// The read error that may have hidden Rock Ridge, and with it the recorded permissions. Only
+    /// the root's owner can then enter the tree.
+    pub fn closed_by(&self) -> Option<Error> {
+        self.tree.closed_by
     }
 
     /// The first sector of the session in use.

@@ -34,6 +34,7 @@ impl<C: Charset> Volume<C> {
             options,
             platform,
             failure: None,
+            read_error: None,
         };
         let (tree, named_by) = choice.tree(Descriptors::new(session_sector))?;
         let label = named_by.text(source, TextField::Label)?;
@@ -109,6 +110,8 @@ struct Choice<'a, S, P> {
     platform: &'a mut P,
     /// The first thing that went wrong, to be reported if no tree is left.
     failure: Option<Error>,
+    /// The first descriptor or root that the drive failed to read.
+    read_error: Option<Error>,
 }
 
 /// The descriptors that are candidates.
@@ -182,7 +185,13 @@ impl<S: Source, P: Platform> Choice<'_, S, P> {
         let other = self.open(found.other.filter(is_new), true)?;
         let ranked = [&joliet, &enhanced, &primary, &other];
         let trees = ranked.into_iter().flatten();
-        Ok(trees.min_by_key(|tree| !tree.rock_ridge).copied())
+        let mut best = trees.min_by_key(|tree| !tree.rock_ridge).copied();
+        if let Some(tree) = &mut best {
+            let hides_primary = primary.map_or(self.read_error, |primary| primary.closed_by);
+            let closed_by = hides_primary.or(tree.closed_by);
+            tree.closed_by = closed_by.filter(|_| !(tree.rock_ridge || self.options.no_rock));
+        }
+        Ok(best)
     }
 
     /// Whether a root shows nothing. A read error is no reason to drop Rock Ridge's permissions.
@@ -214,6 +223,7 @@ impl<S: Source, P: Platform> Choice<'_, S, P> {
             return Err(error);
         }
         self.failure.get_or_insert(error);
+        self.read_error = self.read_error.or(error.may_pass().then_some(error));
         if let Some(notice) = notice {
             self.platform.notice(notice);
         }
@@ -230,6 +240,7 @@ impl Tree {
             root,
             protocol: None,
             rock_ridge: false,
+            closed_by: None,
         };
         if options.no_rock || layout.high_sierra {
             return Ok(tree);
@@ -260,6 +271,8 @@ impl Tree {
         match walked {
             Ok(Some(error)) => return Err(error),
             Err(error) if error.stops_work() => return Err(error),
+            // The fields that announce Rock Ridge may be among the lost ones.
+            Err(error) if error.may_pass() && !tree.rock_ridge => tree.closed_by = Some(error),
             // A broken chain of fields closes the root to strangers, but the disc still mounts.
             _ => {}
         }

@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rrfs_format::iso9660::{Directory, Entry};
+use rrfs_format::iso9660::{DescriptorKind, Directory, Entry};
 use rrfs_format::rrip::FileType;
 use rrfs_format::tree::{Content, Cursor, Handle, IndexRef, Location, Node};
 use rrfs_format::{limits, Cause, Errno, Result, Volume};
@@ -48,8 +48,18 @@ impl<'a> Walk<'a> {
     pub fn mount(input: &'a Input, health: Health) -> Step<Option<Self>> {
         let mut drive = Drive::new(input, health);
         let mount = |drive: &mut Drive| Volume::mount(drive, &input.options(), &mut &*input);
-        // A mount falls back to what it can read, so any answer will do after a fault.
-        let _ = drive.ask_judging(|drive| mount(drive).map(drop), |_, _| true)?;
+        // A mount falls back to what it can read, but that must not let strangers in.
+        let guard = |drive: &mut Drive| {
+            let volume: Volume<_> = mount(drive)?;
+            let is_primary = volume.descriptor().kind == DescriptorKind::Primary;
+            Ok((is_primary, volume.has_rock_ridge(), volume.closed_by()))
+        };
+        let _ = drive.ask_judging(guard, |sound, faulty| {
+            !matches!(
+                (sound, faulty),
+                (Ok((true, true, _)), Ok((false, false, None)))
+            )
+        })?;
         Ok(drive.call(mount)?.ok().map(|volume| Self {
             volume,
             drive,

@@ -2,7 +2,8 @@
 
 //! The choice of session by a drive's table of contents, and what a mount logs and learns.
 
-use rrfs_builder::{aaip, Descriptor, Image, Node, Tree, Volume};
+use rrfs_builder::susp::{self, Field};
+use rrfs_builder::{aaip, rrip, Descriptor, Image, Node, Tree, Volume};
 use rrfs_cases::{Errno, View};
 use rrfs_core_tests::{Device, Drive, Mount};
 use rrfs_format::iso9660::DescriptorKind;
@@ -141,6 +142,30 @@ fn falling_back_to_joliet_is_logged() {
 }
 
 #[test]
+fn read_error_that_may_hide_rock_ridge_closes_the_root() {
+    let root_fields = [susp::sp(0), Field::Break, rrip::px(0o40755)];
+    let primary = Tree::rock_ridge([Node::file("f", "").mode(0o600)]);
+    let primary = primary.root(|root| root.fields(root_fields));
+    let layout = Volume::new([primary, joliet()]).layout();
+    let permissions = |options, bad_byte: u64| {
+        let device = Device {
+            bad_sectors: [bad_byte / 2048].into(),
+            ..layout.image.clone().into()
+        };
+        Mount::new(device, options).unwrap().root.permissions
+    };
+    let root = layout.place("");
+    for bad_byte in [16 * 2048, root.extent, root.areas[0]] {
+        assert_eq!(permissions("", bad_byte), 0o500, "at {bad_byte}");
+        assert_eq!(permissions("norock", bad_byte), 0o555, "at {bad_byte}");
+    }
+    // The Joliet descriptor and the terminator hide nothing.
+    for bad_byte in [17 * 2048, 18 * 2048] {
+        assert_eq!(permissions("", bad_byte), 0o755, "at {bad_byte}");
+    }
+}
+
+#[test]
 fn unknown_recorded_charset_is_logged_with_its_bytes_escaped() {
     let tree = Tree::rock_ridge([Node::file("f", "")]);
     let tree = tree.root(|root| root.with(aaip::attributes(&[("isofs.cs", "\x1b[2J\n")])));
@@ -174,7 +199,7 @@ fn label_in_each_kind_of_descriptor() {
 
 #[test]
 fn a_root_whose_character_set_is_lost_says_so() {
-    let unfinished = rrfs_builder::susp::Field::new(b"AL", b"\x01\x00\x03\x04cs");
+    let unfinished = Field::new(b"AL", b"\x01\x00\x03\x04cs");
     let tree = Tree::rock_ridge([Node::file("f", "primary")]).root(|root| root.with([unfinished]));
     let (_, notices) = with_bad_sectors(Volume::new([tree]), "utf8", &[]);
     assert!(

@@ -21,7 +21,7 @@ use crate::support::device::{in_sysfs, Loop, Scratched};
 use crate::support::files::{
     assert_access, getxattr, list, open, open_as, read_at, stat, ACCESS_ACL,
 };
-use crate::support::kernel::drop_caches;
+use crate::support::kernel::{drop_caches, log_of};
 use crate::support::mount::Mount;
 use crate::support::mutation::{assert_sane, Mutator};
 use crate::support::tree::Tree;
@@ -36,6 +36,7 @@ fn register(suite: &mut Suite) {
     crate::tests!(suite:
         in_the_only_descriptor,
         in_a_descriptor_with_a_spare,
+        in_the_primary_tree_beside_joliet,
         in_a_directory,
         in_a_later_sector_of_a_directory,
         in_the_area_with_an_acl,
@@ -136,6 +137,26 @@ fn in_a_descriptor_with_a_spare() {
         device.fail_at(sector * SECTOR);
         drop_caches();
         assert_eq!(list(&Mount::new(&device.path, "").root).unwrap().len(), 7);
+    }
+}
+
+/// Joliet has no permissions, so it must not open to strangers what Rock Ridge denies them.
+fn in_the_primary_tree_beside_joliet() {
+    let files = || [Node::file("private", "secret").mode(0o600)];
+    let trees = [rrfs_builder::Tree::rock_ridge, rrfs_builder::Tree::joliet];
+    let layout = Volume::new(trees.map(|tree| tree(files()))).layout();
+    let device = Scratched::new(&layout.image);
+    for bad_byte in [16 * SECTOR, layout.place("").extent as usize] {
+        device.fail_at(bad_byte);
+        for (options, is_open) in [("", false), ("norock", true)] {
+            drop_caches();
+            let log = log_of(|| {
+                let mount = Mount::new(&device.path, options);
+                assert_eq!(fs::read(mount.path("private")).unwrap(), b"secret");
+                assert_access(&mount.root, &[("private", STRANGER, NOBODY, is_open)]);
+            });
+            assert_eq!(log.contains("only the owner has access"), !is_open, "{log}");
+        }
     }
 }
 
