@@ -34,6 +34,14 @@ pub trait Source {
         Ok(())
     }
 
+    /// Fails unless all `length` bytes at `position` are on the device.
+    fn must_hold(&self, position: u64, length: u64) -> Result<()> {
+        if position.saturating_add(length) > self.size() {
+            return Err(Cause::BeyondDevice.at(position.max(self.size())));
+        }
+        Ok(())
+    }
+
     /// Announces that `span` is about to be read from its start to its end.
     fn will_read(&mut self, _span: Span) {}
 }

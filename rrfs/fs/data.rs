@@ -78,9 +78,7 @@ impl Data {
 fn data<'a>(inode: &'a Inode<Rrfs>, disc: &Disc<'_>) -> Result<&'a Data> {
     match &inode.data().content {
         Content::File(data) => Ok(data),
-        Content::Unavailable(error) => {
-            Err(disc.fail(*error, format_args!("inode {}: ", inode.number())))
-        }
+        Content::Unavailable(error) => Err(disc.fail_in(inode.number(), *error)),
         Content::Directory(_) | Content::Device(..) | Content::None => Err(EINVAL),
     }
 }
@@ -155,10 +153,7 @@ impl Copier<'_> {
         }
         let run = self.map.run(out.offset()).ok_or(Cause::Changed.at(0))?;
         let length = run.length.min(out.remaining() as u64);
-        let device_end = self.disc.size();
-        if run.start.saturating_add(length) > device_end {
-            return Err(Cause::BeyondDevice.at(run.start.max(device_end)));
-        }
+        self.disc.must_hold(run.start, length)?;
         let wanted_end = self.disc.wanted_end(run.start);
         out.copy_from(self.disc.device(), run.start, length, wanted_end)
             .map_err(|error| disc::cause(error).at(run.start))
@@ -167,9 +162,7 @@ impl Copier<'_> {
 
 impl Reader for Copier<'_> {
     fn read(&mut self, out: &mut FolioWriter) -> Result {
-        self.copy(out).map_err(|error| {
-            self.disc
-                .fail(error, format_args!("inode {}: ", self.number))
-        })
+        self.copy(out)
+            .map_err(|error| self.disc.fail_in(self.number, error))
     }
 }

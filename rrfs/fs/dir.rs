@@ -2,10 +2,11 @@
 
 //! Lookup and readdir.
 
-use kernel::prelude::*;
+use kernel::{prelude::*, sync::Arc};
 
 use super::{
     disc::Disc,
+    index_cache::Index,
     inode::{self, Content},
     Rrfs,
 };
@@ -18,22 +19,21 @@ use crate::{
 };
 
 /// Prepares to read the entries of `inode`.
-pub(super) fn open(inode: &Inode<Rrfs>) -> Result<(Disc<'_>, Directory)> {
-    let mut disc = Disc::new(inode.sb())?;
-    match inode.data().content {
-        Content::Directory(directory) => Ok((disc, directory)),
-        Content::Unavailable(error) => disc.run(|_| Err(error)),
-        Content::File(_) | Content::Device(..) | Content::None => Err(ENOTDIR),
-    }
+pub(super) fn open(inode: &Inode<Rrfs>) -> Result<(Disc<'_>, Directory, Option<Arc<Index>>)> {
+    let (fs, mut disc) = (inode.sb().fs(), Disc::new(inode.sb())?);
+    let directory = match inode.data().content {
+        Content::Directory(directory) => directory,
+        Content::Unavailable(error) => return Err(disc.fail_in(inode.number(), error)),
+        Content::File(_) | Content::Device(..) | Content::None => return Err(ENOTDIR),
+    };
+    let index = fs.indexes.get(&fs.volume, &mut disc, directory)?;
+    Ok((disc, directory, index))
 }
 
 impl Operations for Rrfs {
     fn lookup<'a>(parent: &'a Inode<Self>, name: &[u8]) -> Result<Option<Found<'a, Self>>> {
-        let Rrfs {
-            volume, indexes, ..
-        } = parent.sb().fs();
-        let (mut disc, directory) = open(parent)?;
-        let index = indexes.get(volume, &mut disc, directory)?;
+        let volume = &parent.sb().fs().volume;
+        let (mut disc, directory, index) = open(parent)?;
         let index = index.as_ref().map(|index| index.borrowed());
         let mut listed = None;
         let node = volume
@@ -59,14 +59,11 @@ impl Operations for Rrfs {
     }
 
     fn list(inode: &Inode<Self>, listing: &mut Listing<'_>) -> Result {
-        let Rrfs {
-            volume, indexes, ..
-        } = inode.sb().fs();
+        let volume = &inode.sb().fs().volume;
         let Ok(mut cursor) = listing.position().try_into().map(Cursor) else {
             return Ok(());
         };
-        let (mut disc, directory) = open(inode)?;
-        let index = indexes.get(volume, &mut disc, directory)?;
+        let (mut disc, directory, index) = open(inode)?;
         let index = index.as_ref().map(|index| index.borrowed());
         let mut has_emitted = false;
         let outcome = volume.list(&mut disc, directory, index.as_ref(), &mut cursor, |it| {

@@ -89,6 +89,11 @@ impl<'a> Disc<'a> {
         call(self).map_err(|error| self.fail(error, format_args!("")))
     }
 
+    /// As [`fail`](Self::fail), for an error in reading the inode with this number.
+    pub(super) fn fail_in(&self, inode: u64, error: format::Error) -> Error {
+        self.fail(error, format_args!("inode {inode}: "))
+    }
+
     /// Logs an error that is the disc's fault, after `subject`, and returns its number.
     #[cold]
     pub(super) fn fail(&self, error: format::Error, subject: fmt::Arguments<'_>) -> Error {
@@ -139,9 +144,7 @@ impl Source for Disc<'_> {
     }
 
     fn read(&mut self, position: u64, out: &mut [u8]) -> format::Result<()> {
-        if position.saturating_add(out.len() as u64) > self.size {
-            return Err(Cause::BeyondDevice.at(position.max(self.size)));
-        }
+        self.must_hold(position, out.len() as u64)?;
         task::yield_or_die()
             .and_then(|()| self.device.read(position, out, self.wanted_end(position)))
             .map_err(|error| cause(error).at(position))

@@ -17,7 +17,7 @@ use crate::{
     vfs::{memory, nls, task},
 };
 
-type Index = tree::Index<KVVec<u32>>;
+pub(super) type Index = tree::Index<KVVec<u32>>;
 
 #[pin_data]
 pub(super) struct IndexCache {

@@ -95,8 +95,7 @@ fn location(file: &Path<'_, Rrfs>) -> Result<Location> {
         return Ok(file.inode().data().location);
     };
     let fs = parent.sb().fs();
-    let (mut disc, directory) = dir::open(parent)?;
-    let index = fs.indexes.get(&fs.volume, &mut disc, directory)?;
+    let (mut disc, directory, index) = dir::open(parent)?;
     let index = index.as_ref().map(|index| index.borrowed());
     let entry = disc.run(|disc| fs.volume.lookup(disc, directory, index.as_ref(), name))?;
     Ok(Location {

@@ -22,7 +22,7 @@ use crate::{
 /// Calls into the core for `inode`, and logs what goes wrong.
 fn run<R>(inode: &Inode<Rrfs>, call: impl FnOnce(&mut Disc<'_>) -> format::Result<R>) -> Result<R> {
     let mut disc = Disc::new(inode.sb())?;
-    call(&mut disc).map_err(|error| disc.fail(error, format_args!("inode {}: ", inode.number())))
+    call(&mut disc).map_err(|error| disc.fail_in(inode.number(), error))
 }
 
 impl Operations for Rrfs {

@@ -4,7 +4,7 @@
 
 use super::{DirectoryRecord, Layout};
 use crate::format::{
-    error::{Cause, Result},
+    error::Result,
     source::{advance, first_mut, Source, Span},
 };
 
@@ -121,9 +121,7 @@ impl SectionMap<'_> {
                 break;
             };
             let part = first_mut(rest, run.length);
-            if advance(run.start, part.len()) > source.size() {
-                return Err(Cause::BeyondDevice.at(run.start.max(source.size())));
-            }
+            source.must_hold(run.start, part.len() as u64)?;
             source.read(run.start, part)?;
             done = done.saturating_add(part.len());
         }
