@@ -9,8 +9,7 @@ pub use rustix::io::Errno;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Failure {
     pub errno: Errno,
-    /// The reason given with the error. `None` where the interface cannot carry one, as with
-    /// read(2); a mount's messages can.
+    /// The reason given with the error, or logged during the call. `None` where neither can be had.
     pub cause: Option<String>,
 }
 

@@ -2,7 +2,9 @@
 
 //! The cases of `tests/cases`, through real mounts.
 
+use std::cell::Cell;
 use std::os::unix::fs::MetadataExt;
+use std::path::Path;
 use std::rc::Rc;
 
 use rrfs_builder::{Image, SECTOR};
@@ -12,6 +14,7 @@ use rustix::fs::{FileType, OFlags, StatxFlags, StatxTimestamp};
 use crate::suite::{Boot, Bus, Disc, Suite};
 use crate::support::device::Loop;
 use crate::support::files;
+use crate::support::kernel::Log;
 use crate::support::mount::{Mount, ISOFS};
 
 crate::group!(register);
@@ -61,12 +64,17 @@ impl Kernel {
 impl Driver for Kernel {
     fn mount(&self, image: Image, options: &str, sector_size: u32) -> Result<Box<dyn View>> {
         let mount = |device: &str| Mount::try_as(&self.fs_type, device, options);
+        let log = Log::open();
         let mounted = match &self.drive {
             Some(drive) => mount(drive),
             None => mount(&Loop::new(&image, sector_size).path),
         };
         match mounted {
-            Ok(mount) => Ok(Box::new(mount)),
+            Ok(mount) => Ok(Box::new(Mounted {
+                mount,
+                log: (self.fs_type != ISOFS).then_some(log),
+                lines: Cell::new(0),
+            })),
             // isofs gives its reasons only in the kernel's log.
             Err(failure) if self.fs_type == ISOFS => Err(Failure::from(failure.errno)),
             Err(failure) => Err(failure),
@@ -74,7 +82,35 @@ impl Driver for Kernel {
     }
 }
 
-impl View for Mount {
+/// The lines that a mount may log at once. After them a cause can go unnamed.
+const LOG_BURST: usize = 10;
+
+struct Mounted {
+    mount: Mount,
+    /// Where the driver names the cause of a failure.
+    log: Option<Log>,
+    lines: Cell<usize>,
+}
+
+impl Mounted {
+    fn news(&self) -> Option<String> {
+        let text = self.log.as_ref()?.read();
+        self.lines
+            .set(self.lines.get() + text.matches("rrfs: ").count());
+        (self.lines.get() < LOG_BURST).then_some(text)
+    }
+
+    /// Makes a call on `path`, and gives its failure what was logged meanwhile.
+    fn call<T>(&self, path: &[u8], call: impl FnOnce(&Path) -> rustix::io::Result<T>) -> Result<T> {
+        self.news();
+        call(&self.mount.path(path)).map_err(|errno| Failure {
+            errno,
+            cause: self.news(),
+        })
+    }
+}
+
+impl View for Mounted {
     fn list(&self, dir: &[u8]) -> Result<Vec<Entry>> {
         let entry = |entry: files::Dirent| Entry {
             name: entry.name,
@@ -84,14 +120,15 @@ impl View for Mount {
                 kind => kind.as_raw_mode(),
             },
         };
-        Ok(files::list(&self.path(dir))?
+        Ok(self
+            .call(dir, files::list)?
             .into_iter()
             .map(entry)
             .collect())
     }
 
     fn stat(&self, path: &[u8]) -> Result<Stat> {
-        let stat = files::stat(&self.path(path))?;
+        let stat = self.call(path, files::stat)?;
         let time = |time: StatxTimestamp| (time.tv_sec, time.tv_nsec);
         let has_btime = stat.stx_mask & StatxFlags::BTIME.bits() != 0;
         Ok(Stat {
@@ -110,29 +147,32 @@ impl View for Mount {
     }
 
     fn read(&self, path: &[u8], offset: u64, len: usize) -> Result<Vec<u8>> {
-        let file = files::open(&self.path(path), OFlags::empty())?;
-        Ok(files::read_at(&file, offset, len)?)
+        self.call(path, |path| {
+            files::read_at(&files::open(path, OFlags::empty())?, offset, len)
+        })
     }
 
     fn readlink(&self, path: &[u8]) -> Result<Vec<u8>> {
-        Ok(rustix::fs::readlink(self.path(path), Vec::new())?.into_bytes())
+        self.call(path, |path| {
+            Ok(rustix::fs::readlink(path, Vec::new())?.into_bytes())
+        })
     }
 
     fn listxattr(&self, path: &[u8]) -> Result<Vec<Vec<u8>>> {
-        Ok(files::listxattr(&self.path(path))?)
+        self.call(path, files::listxattr)
     }
 
     fn getxattr(&self, path: &[u8], name: &[u8]) -> Result<Vec<u8>> {
-        Ok(files::getxattr(&self.path(path), name)?)
+        self.call(path, |path| files::getxattr(path, name))
     }
 
     fn open_as(&self, path: &[u8], uid: u32, gid: u32) -> Result<()> {
-        Ok(files::open_as(&self.path(path), uid, gid)?)
+        self.call(path, |path| files::open_as(path, uid, gid))
     }
 
     fn follow(&self, path: &[u8]) -> Result<u64> {
-        let end = rustix::fs::stat(self.path(path))?;
-        match end.st_dev == self.root.metadata().unwrap().dev() {
+        let end = self.call(path, |path| rustix::fs::stat(path))?;
+        match end.st_dev == self.mount.root.metadata().unwrap().dev() {
             true => Ok(end.st_ino),
             false => Err(Errno::XDEV.into()),
         }

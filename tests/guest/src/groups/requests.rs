@@ -5,8 +5,11 @@
 use std::fs;
 use std::path::Path;
 
+use rrfs_builder::{Node, Tree};
+
 use crate::suite::{Bus, Suite};
-use crate::support::device::reads;
+use crate::support::device::{reads, Loop};
+use crate::support::kernel::drop_caches;
 use crate::support::mount::{driver, Mount, ISOFS};
 
 crate::group!(register);
@@ -31,6 +34,24 @@ fn register(suite: &mut Suite) {
         println!("{requests} requests for {bytes} bytes");
         assert!((1..=8).contains(&requests) && bytes <= 512 << 10);
     });
+    crate::tests!(suite: an_index_lasts_until_memory_is_short);
+}
+
+/// With an index an absent name costs no request, even when the directory's sectors are gone.
+fn an_index_lasts_until_memory_is_short() {
+    let files = (0..2000).map(|number| Node::file(format!("file-{number}"), ""));
+    let device = Loop::new(&Tree::rock_ridge(files).build(), 512);
+    // The root's inode stays, so only the shrinker can free its index.
+    let mount = Mount::new(&device.path, "");
+    let bytes_to_miss = |name: &str| {
+        fs::write("/proc/sys/vm/drop_caches", "1").unwrap();
+        cost(&device.path, || assert!(!mount.path(name).exists())).1
+    };
+    let whole_directory = fs::metadata(&mount.root).unwrap().len() as usize;
+    assert!(bytes_to_miss("first") >= whole_directory);
+    assert_eq!(bytes_to_miss("second"), 0);
+    drop_caches();
+    assert!(bytes_to_miss("third") >= whole_directory);
 }
 
 /// The requests and bytes that `body` takes.

@@ -17,18 +17,33 @@ pub fn drop_caches() {
     }
 }
 
+/// The kernel's log, from the moment at which it was opened.
+pub struct Log(File);
+
+impl Log {
+    pub fn open() -> Self {
+        let mut options = File::options();
+        options.read(true).custom_flags(libc::O_NONBLOCK);
+        let mut log = options.open("/dev/kmsg").unwrap();
+        log.seek(SeekFrom::End(0)).unwrap();
+        Self(log)
+    }
+
+    /// What is new since the last call.
+    pub fn read(&self) -> String {
+        let (mut text, mut record) = (String::new(), [0; 8192]);
+        while let Ok(len) = (&self.0).read(&mut record) {
+            text += &String::from_utf8_lossy(&record[..len]);
+        }
+        text
+    }
+}
+
 /// What the kernel logs while `body` runs.
 pub fn log_of(body: impl FnOnce()) -> String {
-    let mut options = File::options();
-    options.read(true).custom_flags(libc::O_NONBLOCK);
-    let mut log = options.open("/dev/kmsg").unwrap();
-    log.seek(SeekFrom::End(0)).unwrap();
+    let log = Log::open();
     body();
-    let (mut text, mut record) = (String::new(), [0; 8192]);
-    while let Ok(len) = log.read(&mut record) {
-        text += &String::from_utf8_lossy(&record[..len]);
-    }
-    text
+    log.read()
 }
 
 /// Whether a filesystem type is registered.
