@@ -141,6 +141,10 @@ impl<C: Charset> Volume<C> {
             }
             spent.check(source, directory.start)?;
         }
+        // Some records were not there to be counted, and a full table cannot show a name absent.
+        if !index.slots.contains(&0) {
+            index.damage = Some(Cause::Changed.at(directory.start));
+        }
         Ok(index)
     }
 

@@ -70,6 +70,22 @@ fn passing_error_in_a_lookup() {
     on_paths(&[&"n".repeat(255)], Mount::stat);
 }
 
+/// An error while the names are counted leaves the index too small, or just full.
+#[test]
+fn passing_error_does_not_stay_in_the_index() {
+    for early in 0..6 {
+        for late in 1..6 {
+            let files =
+                |count, prefix| (0..count).map(move |n| Node::file(format!("{prefix}{n}"), ""));
+            let entries = files(early, "a")
+                .chain([Node::empty_sectors(0)])
+                .chain(files(late, "b"));
+            let image = Tree::rock_ridge(entries).build();
+            passes_each_fault(&image, "absent", |mount| mount.stat(b"absent"));
+        }
+    }
+}
+
 #[test]
 fn passing_error_does_not_show_a_relocated_directory_twice() {
     passes_each_fault(&varied().image, "rr_moved/moved", |mount| {
