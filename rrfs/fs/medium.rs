@@ -49,7 +49,7 @@ impl Medium {
         match *rejected {
             _ if medium == self.accepted.load(Acquire) => return Ok(()),
             Some((known, error)) if known == medium => return Err(error),
-            _ => device.forget(),
+            _ => device.forget().map_err(|_| Cause::Unreadable.at(0))?,
         }
         let outcome = recognize();
         match outcome {

@@ -118,6 +118,7 @@ void rrfs_page_cache_async_readahead(struct address_space *mapping, struct file_
 struct folio *rrfs_readahead_folio(struct readahead_control *rac);
 loff_t rrfs_readahead_pos(struct readahead_control *rac);
 size_t rrfs_readahead_length(struct readahead_control *rac);
+unsigned int rrfs_readahead_order(struct readahead_control *rac);
 void rrfs_iomap_bio_read_folio(struct folio *folio, const struct iomap_ops *ops);
 void rrfs_iomap_bio_readahead(struct readahead_control *rac, const struct iomap_ops *ops);
 

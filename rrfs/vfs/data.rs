@@ -60,7 +60,7 @@ pub(crate) trait Operations: Types {
     fn reader(inode: &Inode<Self>, request: Request) -> Result<impl Reader>;
 }
 
-/// A read error fails a whole folio, so where one has struck, a file is read by single pages.
+/// A read error fails a whole folio, so where one has struck, a file gets folios of one page.
 ///
 /// Each of these bits stands for every 32nd region of 2 MiB.
 fn region_bits(range: &Range<u64>) -> u32 {
@@ -174,8 +174,11 @@ impl<T: FileSystem> Table<T> {
             };
             start..start.saturating_add(length).min(inode.size())
         };
+        // Readers can share the state with the order, so a large folio may still slip through.
+        // SAFETY: The control is valid for the call.
+        let has_large_folios = unsafe { bindings::rrfs_readahead_order(control) } > 0;
         // The caller frees the folios that are not taken, here and below.
-        if inode.own().suspect.load(Relaxed) & region_bits(&range()) != 0 {
+        if has_large_folios && inode.own().suspect.load(Relaxed) & region_bits(&range()) != 0 {
             return;
         }
         if MAPPED {

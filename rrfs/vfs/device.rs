@@ -89,10 +89,14 @@ impl Device {
         unsafe { bindings::rrfs_bdev_diskseq(self.as_raw()) }
     }
 
-    /// Drops what is cached of the device.
-    pub(crate) fn forget(&self) {
-        // SAFETY: The device is valid.
-        unsafe { bindings::invalidate_bdev(self.as_raw()) }
+    /// Drops all that is cached of the device, or fails.
+    pub(crate) fn forget(&self) -> Result {
+        // SAFETY: The device is valid, and so is its mapping.
+        to_result(unsafe {
+            // This releases idle buffers, but spares folios that are mapped or in use.
+            bindings::invalidate_bdev(self.as_raw());
+            bindings::invalidate_inode_pages2(self.mapping())
+        })
     }
 
     /// Logs a warning that names the device, unless there have been too many of late.
@@ -196,6 +200,11 @@ impl Device {
     /// its folio and its end.
     #[cold]
     fn read_block(&self, position: u64) -> Result<(FolioRef, u64)> {
+        // A drive can report larger sectors after the mount, and `sb_bread` would warn of that.
+        // SAFETY: The device is valid.
+        if unsafe { bindings::rrfs_bdev_logical_block_size(self.as_raw()) } > self.block_bytes() {
+            return Err(EIO);
+        }
         let shift = self.block_bytes().trailing_zeros();
         let block = position >> shift;
         let end = (block + 1) << shift;

@@ -279,6 +279,11 @@ size_t rrfs_readahead_length(struct readahead_control *rac)
 	return readahead_length(rac);
 }
 
+unsigned int rrfs_readahead_order(struct readahead_control *rac)
+{
+	return rac->ra ? READ_ONCE(rac->ra->order) : 0;
+}
+
 void rrfs_iomap_bio_read_folio(struct folio *folio, const struct iomap_ops *ops)
 {
 	iomap_bio_read_folio(folio, ops);

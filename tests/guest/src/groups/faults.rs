@@ -43,6 +43,8 @@ fn register(suite: &mut Suite) {
         in_the_area_with_a_name,
         in_data,
         in_compressed_data,
+        readahead_goes_on_after_a_fault,
+        sectors_grow_while_mounted,
         content_changes_while_mounted,
         another_disc_is_not_read_as_this_one,
     );
@@ -252,6 +254,43 @@ fn in_compressed_data() {
     );
 }
 
+fn readahead_goes_on_after_a_fault() {
+    const PAGES: usize = 1024;
+    let data = noise(PAGES * 4096);
+    let layout =
+        Volume::new([rrfs_builder::Tree::rock_ridge([Node::file("f", &data[..])])]).layout();
+    let device = Scratched::new(&layout.image);
+    let mount = Mount::new(&device.path, "");
+    let _keeps_the_inode = File::open(mount.path("f")).unwrap();
+    let read = || {
+        let (file, mut bytes) = (File::open(mount.path("f")).unwrap(), Vec::new());
+        for page in 0..PAGES as u64 {
+            bytes.extend(read_at(&file, page * 4096, 4096)?);
+        }
+        Ok::<_, Errno>(bytes)
+    };
+    device.fail_at(layout.place("f").extent as usize + data.len() * 3 / 4);
+    assert_fails(read(), EIO);
+    device.heal();
+    drop_caches();
+    let before = device.reads().0;
+    assert_same_bytes(&read().unwrap(), &data, "f");
+    let requests = device.reads().0 - before;
+    // The fault makes half of the file suspect. Page by page, that would take twice this.
+    assert!(requests < PAGES / 4, "{requests} requests");
+}
+
+/// A warning from the kernel fails the run.
+fn sectors_grow_while_mounted() {
+    let layout = layout();
+    let mut device = Scratched::new(&layout.image);
+    let mount = Mount::new(&device.path, "");
+    device.change(&layout.image, 4096);
+    device.fail_at(layout.place("b").extent as usize);
+    drop_caches();
+    assert_fails(list(&mount.path("b")), EIO);
+}
+
 fn eject(device: &str) {
     sh(&format!(
         "eject --manualeject off --force {device}; eject --no-unmount --force --scsi {device}"
@@ -303,6 +342,16 @@ fn another_disc_is_not_read_as_this_one() {
     let device = Loop::open("ONE".as_ref());
     let mount = Mount::new(&device.path, "");
     let held = File::open(mount.path("folder/file")).unwrap();
+    // A page that is mapped outlasts an ordinary purge of the device's cache.
+    // SAFETY: Only the kernel reads the mapping.
+    let map = unsafe {
+        memmap2::MmapOptions::new()
+            .len(17 * SECTOR)
+            .map(&device.device)
+    }
+    .unwrap();
+    map.advise_range(memmap2::Advice::PopulateRead, 16 * SECTOR, 1)
+        .unwrap();
     device.swap("TWO".as_ref());
     drop_caches();
     assert_fails(read_at(&held, 0, 9), EIO);

@@ -84,6 +84,7 @@ pub struct Scratched {
     pub path: String,
     name: String,
     below: Loop,
+    sector_size: usize,
 }
 
 impl Scratched {
@@ -94,6 +95,7 @@ impl Scratched {
             path: format!("/dev/mapper/{name}"),
             name,
             below: Loop::new(image, SECTOR as u32),
+            sector_size: SECTOR,
         };
         let (name, table) = (&this.name, this.table(None));
         sh(&format!(
@@ -113,6 +115,16 @@ impl Scratched {
         self.reload(None);
     }
 
+    /// From the next fault or healing on, the device holds `image` in sectors of this size.
+    pub fn change(&mut self, image: &Image, sector_size: usize) {
+        (self.below, self.sector_size) = (Loop::new(image, sector_size as u32), sector_size);
+    }
+
+    /// As [`reads`], without those that fail.
+    pub fn reads(&self) -> (usize, usize) {
+        reads(&self.below.path)
+    }
+
     fn reload(&self, bad_byte: Option<usize>) {
         let (name, table) = (&self.name, self.table(bad_byte));
         sh(&format!(
@@ -122,14 +134,15 @@ impl Scratched {
     }
 
     fn table(&self, bad_byte: Option<usize>) -> String {
-        const UNITS: usize = SECTOR / 512;
-        let end = self.below.backing.metadata().unwrap().len() as usize / 512;
+        let units = self.sector_size / 512;
+        let sector_of = |byte: usize| byte / self.sector_size * units;
+        let end = sector_of(self.below.backing.metadata().unwrap().len() as usize);
         let good = |from, to| format!("{from} {} linear {} {from}", to - from, self.below.path);
-        match bad_byte.map(|byte| byte / SECTOR * UNITS) {
+        match bad_byte.map(sector_of) {
             None => good(0, end),
             Some(bad) => {
-                let (before, after) = (good(0, bad), good(bad + UNITS, end));
-                format!("{before}\n{bad} {UNITS} error\n{after}")
+                let (before, after) = (good(0, bad), good(bad + units, end));
+                format!("{before}\n{bad} {units} error\n{after}")
             }
         }
     }
