@@ -54,7 +54,7 @@ fn skipping(cases: &mut Group) {
     let check = |disc: &dyn View| {
         disc.has_access(".", 0, 0, 0o711);
         disc.has_access("Dir", 0, 0, 0o750);
-        disc.lists("Dir", &[&"n".repeat(200), "l"]);
+        disc.lists("Dir", &["n".repeat(200).as_str(), "l"]);
         disc.has_access(&format!("Dir/{}", "n".repeat(200)), 0, 0, 0o640);
         disc.links_to("Dir/l", "t");
     };
