@@ -18,8 +18,11 @@ crate::group!(register);
 fn register(suite: &mut Suite) {
     crate::tests!(suite: libcdrom, idmap_option_works_with_mount, check_names_an_unreadable_file);
     suite.add("ioctls", || ioctls(""));
-    #[cfg(target_arch = "x86_64")]
-    suite.add("ioctls_from_32_bits", || ioctls("-m32"));
+    // The host plans the run, also for a guest of another architecture.
+    let arch = std::env::var("RRFS_GUEST_ARCH");
+    if arch.map_or(cfg!(target_arch = "x86_64"), |arch| arch == "amd64") {
+        suite.add("ioctls_from_32_bits", || ioctls("-m32"));
+    }
     crate::tests!(suite, on Disc::built("api", api_disc::image) => info_reads_a_drive);
 }
 
